@@ -1,0 +1,425 @@
+# Written by generate.py. Do not edit.
+asyncapi: 3.0.0
+info: {title: gridledger, version: '1', description: 'Facts in and documents out, as CloudEvents 1.0 in structured JSON. Examples
+    are made up.'}
+defaultContentType: application/cloudevents+json
+servers:
+  kafka: {host: 'localhost:9092', protocol: kafka}
+channels:
+  gridledger.settlement:
+    address: gridledger.settlement
+    messages:
+      bm-unit.metered: {$ref: '#/components/messages/bm-unit.metered'}
+  gridledger.tec:
+    address: gridledger.tec
+    messages:
+      tec.changed: {$ref: '#/components/messages/tec.changed'}
+      tec-register.published: {$ref: '#/components/messages/tec-register.published'}
+  gridledger.payments:
+    address: gridledger.payments
+    messages:
+      payment.received: {$ref: '#/components/messages/payment.received'}
+      payment.reversed: {$ref: '#/components/messages/payment.reversed'}
+      refund.paid: {$ref: '#/components/messages/refund.paid'}
+  gridledger.reference:
+    address: gridledger.reference
+    messages:
+      aahedc-tariff.published: {$ref: '#/components/messages/aahedc-tariff.published'}
+      party.registered: {$ref: '#/components/messages/party.registered'}
+      scheme.opened: {$ref: '#/components/messages/scheme.opened'}
+      balance.brought-forward: {$ref: '#/components/messages/balance.brought-forward'}
+      base-rate.changed: {$ref: '#/components/messages/base-rate.changed'}
+      bank-holidays.published: {$ref: '#/components/messages/bank-holidays.published'}
+      bm-unit.registered: {$ref: '#/components/messages/bm-unit.registered'}
+      station.registered: {$ref: '#/components/messages/station.registered'}
+      alf.published: {$ref: '#/components/messages/alf.published'}
+      wider-tariff.published: {$ref: '#/components/messages/wider-tariff.published'}
+      substation-tariff.published: {$ref: '#/components/messages/substation-tariff.published'}
+      circuit-tariff.published: {$ref: '#/components/messages/circuit-tariff.published'}
+      offshore-tariff.published: {$ref: '#/components/messages/offshore-tariff.published'}
+      generic-alf.published: {$ref: '#/components/messages/generic-alf.published'}
+      demand-tariff.published: {$ref: '#/components/messages/demand-tariff.published'}
+      residual-tariff.published: {$ref: '#/components/messages/residual-tariff.published'}
+  gridledger.documents:
+    address: gridledger.documents
+    messages:
+      invoice.issued: {$ref: '#/components/messages/invoice.issued'}
+      reconciliation.issued: {$ref: '#/components/messages/reconciliation.issued'}
+      late-interest.charged: {$ref: '#/components/messages/late-interest.charged'}
+      document.detail: {$ref: '#/components/messages/document.detail'}
+  gridledger.accruals:
+    address: gridledger.accruals
+    messages:
+      liability.accrued: {$ref: '#/components/messages/liability.accrued'}
+  gridledger.operations:
+    address: gridledger.operations
+    messages:
+      account.held: {$ref: '#/components/messages/account.held'}
+      account.released: {$ref: '#/components/messages/account.released'}
+      account.nothing-to-bill: {$ref: '#/components/messages/account.nothing-to-bill'}
+      billing-day.closed: {$ref: '#/components/messages/billing-day.closed'}
+  gridledger.dead-letter:
+    address: gridledger.dead-letter
+    messages:
+      input.rejected: {$ref: '#/components/messages/input.rejected'}
+operations:
+  settlement:
+    action: receive
+    channel: {$ref: '#/channels/gridledger.settlement'}
+  tec:
+    action: receive
+    channel: {$ref: '#/channels/gridledger.tec'}
+  payments:
+    action: receive
+    channel: {$ref: '#/channels/gridledger.payments'}
+  reference:
+    action: receive
+    channel: {$ref: '#/channels/gridledger.reference'}
+  documents:
+    action: send
+    channel: {$ref: '#/channels/gridledger.documents'}
+  accruals:
+    action: send
+    channel: {$ref: '#/channels/gridledger.accruals'}
+  operations:
+    action: send
+    channel: {$ref: '#/channels/gridledger.operations'}
+  dead_letter:
+    action: send
+    channel: {$ref: '#/channels/gridledger.dead-letter'}
+components:
+  messages:
+    aahedc-tariff.published:
+      name: gridledger.aahedc-tariff.published.v1
+      summary: A year's total AAHEDC tariff.
+      payload: {$ref: ./schemas/gridledger.aahedc-tariff.published.v1.json}
+      examples:
+      - payload:
+          specversion: '1.0'
+          id: '1'
+          source: example
+          time: '2025-04-01T09:00:00Z'
+          type: gridledger.aahedc-tariff.published.v1
+          data: {year: 2099/00, status: draft, p_per_kwh: '0.05', shetland_p_per_kwh: '0.01'}
+    party.registered:
+      name: gridledger.party.registered.v1
+      summary: A company that issues or pays documents.
+      payload: {$ref: ./schemas/gridledger.party.registered.v1.json}
+      examples:
+      - payload:
+          specversion: '1.0'
+          id: '1'
+          source: example
+          time: '2025-04-01T09:00:00Z'
+          type: gridledger.party.registered.v1
+          data:
+            party: SUP-A
+            name: Made-up Supply Ltd
+            roles: [supplier]
+            address: 1 Example Street, Exampleton
+            vat_number: GB999999973
+    scheme.opened:
+      name: gridledger.scheme.opened.v1
+      summary: An issuer charges under a scheme for the days `from` to `until`.
+      payload: {$ref: ./schemas/gridledger.scheme.opened.v1.json}
+      examples:
+      - payload:
+          specversion: '1.0'
+          id: '1'
+          source: example
+          time: '2025-04-01T09:00:00Z'
+          type: gridledger.scheme.opened.v1
+          data:
+            scheme: aahedc
+            issuer: NESO
+            from: '2025-04-01'
+            until: '2026-03-31'
+            terms: {late_interest: true}
+    balance.brought-forward:
+      name: gridledger.balance.brought-forward.v1
+      summary: What an earlier system billed, net of VAT, in the year in which an instalment scheme opens.
+      payload: {$ref: ./schemas/gridledger.balance.brought-forward.v1.json}
+      examples:
+      - payload:
+          specversion: '1.0'
+          id: '1'
+          source: example
+          time: '2025-04-01T09:00:00Z'
+          type: gridledger.balance.brought-forward.v1
+          data: {scheme: tnuos-generation, issuer: NESO, payer: GEN-A, year: 2026/27, subject: Made-up Wind, billed: '250000.00'}
+    base-rate.changed:
+      name: gridledger.base-rate.changed.v1
+      summary: Bank Rate from a day on.
+      payload: {$ref: ./schemas/gridledger.base-rate.changed.v1.json}
+      examples:
+      - payload:
+          specversion: '1.0'
+          id: '1'
+          source: example
+          time: '2025-04-01T09:00:00Z'
+          type: gridledger.base-rate.changed.v1
+          data: {effective_from: '2025-12-18', percent: '3.75'}
+    bank-holidays.published:
+      name: gridledger.bank-holidays.published.v1
+      summary: All of a calendar year's bank holidays in England and Wales.
+      payload: {$ref: ./schemas/gridledger.bank-holidays.published.v1.json}
+      examples:
+      - payload:
+          specversion: '1.0'
+          id: '1'
+          source: example
+          time: '2025-04-01T09:00:00Z'
+          type: gridledger.bank-holidays.published.v1
+          data:
+            calendar_year: 2099
+            holidays:
+            - {date: '2099-12-25', name: Christmas Day}
+    payment.received:
+      name: gridledger.payment.received.v1
+      summary: Money from a payer. Without a `document` or a `scheme` it pays the oldest due first.
+      payload: {$ref: ./schemas/gridledger.payment.received.v1.json}
+      examples:
+      - payload:
+          specversion: '1.0'
+          id: '1'
+          source: example
+          time: '2025-04-01T09:00:00Z'
+          type: gridledger.payment.received.v1
+          data: {issuer: NESO, payer: SUP-A, received_on: '2025-09-12', amount: '1200.00', document: NESO-000001}
+    payment.reversed:
+      name: gridledger.payment.reversed.v1
+      summary: 'A payment bounced or was reported in error: it counts as never made.'
+      payload: {$ref: ./schemas/gridledger.payment.reversed.v1.json}
+      examples:
+      - payload:
+          specversion: '1.0'
+          id: '1'
+          source: example
+          time: '2025-04-01T09:00:00Z'
+          type: gridledger.payment.reversed.v1
+          data: {issuer: NESO, payer: SUP-A, payment_id: bank-4711, reason: Recalled}
+    refund.paid:
+      name: gridledger.refund.paid.v1
+      summary: Money from the issuer to a payer that is in credit.
+      payload: {$ref: ./schemas/gridledger.refund.paid.v1.json}
+      examples:
+      - payload:
+          specversion: '1.0'
+          id: '1'
+          source: example
+          time: '2025-04-01T09:00:00Z'
+          type: gridledger.refund.paid.v1
+          data: {issuer: NESO, payer: GEN-A, paid_on: '2026-04-15', amount: '1200.00'}
+    invoice.issued:
+      name: gridledger.invoice.issued.v1
+      summary: The charge for a period, or an instalment of a year's charge. A negative one is a credit note.
+      payload: {$ref: ./schemas/gridledger.invoice.issued.v1.json}
+    reconciliation.issued:
+      name: gridledger.reconciliation.issued.v1
+      summary: A period's charge as now known, less what was billed for it.
+      payload: {$ref: ./schemas/gridledger.reconciliation.issued.v1.json}
+    late-interest.charged:
+      name: gridledger.late-interest.charged.v1
+      summary: Interest on documents that were paid late or are still unpaid.
+      payload: {$ref: ./schemas/gridledger.late-interest.charged.v1.json}
+    document.detail:
+      name: gridledger.document.detail.v1
+      summary: A share of the lines and workings of a document too large for one message. It goes before it.
+      payload: {$ref: ./schemas/gridledger.document.detail.v1.json}
+    liability.accrued:
+      name: gridledger.liability.accrued.v1
+      summary: A payer's liability for a period, net of VAT, has changed.
+      payload: {$ref: ./schemas/gridledger.liability.accrued.v1.json}
+    account.held:
+      name: gridledger.account.held.v1
+      summary: A document cannot be issued until a fact arrives or, where it is releasable, an operator decides.
+      payload: {$ref: ./schemas/gridledger.account.held.v1.json}
+    account.released:
+      name: gridledger.account.released.v1
+      summary: An operator decided that a held document bills its missing volumes as zero.
+      payload: {$ref: ./schemas/gridledger.account.released.v1.json}
+    account.nothing-to-bill:
+      name: gridledger.account.nothing-to-bill.v1
+      summary: A document fell due but had no line other than zero.
+      payload: {$ref: ./schemas/gridledger.account.nothing-to-bill.v1.json}
+    billing-day.closed:
+      name: gridledger.billing-day.closed.v1
+      summary: Every day up to this one is billed, for one scheme and issuer.
+      payload: {$ref: ./schemas/gridledger.billing-day.closed.v1.json}
+    input.rejected:
+      name: gridledger.input.rejected.v1
+      summary: Input that was set aside, with its bytes. A long one is split over several events.
+      payload: {$ref: ./schemas/gridledger.input.rejected.v1.json}
+    bm-unit.registered:
+      name: gridledger.bm-unit.registered.v1
+      summary: Who leads a BM Unit, and what kind of unit it is.
+      payload: {$ref: ./schemas/gridledger.bm-unit.registered.v1.json}
+      examples:
+      - payload:
+          specversion: '1.0'
+          id: '1'
+          source: example
+          time: '2025-04-01T09:00:00Z'
+          type: gridledger.bm-unit.registered.v1
+          data: {bm_unit: 2__AMADE000, lead_party: SUP-A, effective_from: '2025-04-01', category: supplier, gsp_group: _A}
+    bm-unit.metered:
+      name: gridledger.bm-unit.metered.v1
+      summary: One settlement run's volumes for a BM Unit and day.
+      payload: {$ref: ./schemas/gridledger.bm-unit.metered.v1.json}
+      examples:
+      - payload:
+          specversion: '1.0'
+          id: '1'
+          source: example
+          time: '2025-04-01T09:00:00Z'
+          type: gridledger.bm-unit.metered.v1
+          data:
+            bm_unit: 2__AMADE000
+            date: '2025-04-01'
+            run: SF
+            import_kwh: [1250.5, 1250.5, 1250.5, 1250.5, 1250.5, 1250.5, 1250.5, 1250.5, 1250.5, 1250.5, 1250.5, 1250.5, 1250.5,
+              1250.5, 1250.5, 1250.5, 1250.5, 1250.5, 1250.5, 1250.5, 1250.5, 1250.5, 1250.5, 1250.5, 1250.5, 1250.5, 1250.5,
+              1250.5, 1250.5, 1250.5, 1250.5, 1250.5, 1250.5, 1250.5, 1250.5, 1250.5, 1250.5, 1250.5, 1250.5, 1250.5, 1250.5,
+              1250.5, 1250.5, 1250.5, 1250.5, 1250.5, 1250.5, 1250.5]
+    station.registered:
+      name: gridledger.station.registered.v1
+      summary: Who pays for a station, and what decides its tariff.
+      payload: {$ref: ./schemas/gridledger.station.registered.v1.json}
+      examples:
+      - payload:
+          specversion: '1.0'
+          id: '1'
+          source: example
+          time: '2025-04-01T09:00:00Z'
+          type: gridledger.station.registered.v1
+          data:
+            station: Made-up Wind
+            party: GEN-A
+            effective_from: '2026-04-01'
+            zone: 10
+            technology: onshore_wind
+            connection: transmission
+            substation: {voltage_kv: 275, tec_mw: '240', redundancy: false}
+            circuit: Whitelee
+    tec.changed:
+      name: gridledger.tec.changed.v1
+      summary: A station's whole TEC from a day on.
+      payload: {$ref: ./schemas/gridledger.tec.changed.v1.json}
+      examples:
+      - payload:
+          specversion: '1.0'
+          id: '1'
+          source: example
+          time: '2025-04-01T09:00:00Z'
+          type: gridledger.tec.changed.v1
+          data: {station: Made-up Wind, effective_from: '2026-04-01', tec_mw: '100'}
+    tec-register.published:
+      name: gridledger.tec-register.published.v1
+      summary: The whole TEC register as it stood at the event's `time`.
+      payload: {$ref: ./schemas/gridledger.tec-register.published.v1.json}
+      examples:
+      - payload:
+          specversion: '1.0'
+          id: '1'
+          source: example
+          time: '2025-04-01T09:00:00Z'
+          type: gridledger.tec-register.published.v1
+          data:
+            stages:
+            - {station: Made-up Wind, project: '1', connected_mw: '100', total_mw: '100', built: true}
+    alf.published:
+      name: gridledger.alf.published.v1
+      summary: A station's own ALF for a year.
+      payload: {$ref: ./schemas/gridledger.alf.published.v1.json}
+      examples:
+      - payload:
+          specversion: '1.0'
+          id: '1'
+          source: example
+          time: '2025-04-01T09:00:00Z'
+          type: gridledger.alf.published.v1
+          data: {station: Made-up Wind, year: 2026/27, alf: '0.35'}
+    wider-tariff.published:
+      name: gridledger.wider-tariff.published.v1
+      summary: The four elements of a generation zone's wider tariff.
+      payload: {$ref: ./schemas/gridledger.wider-tariff.published.v1.json}
+      examples:
+      - payload:
+          specversion: '1.0'
+          id: '1'
+          source: example
+          time: '2025-04-01T09:00:00Z'
+          type: gridledger.wider-tariff.published.v1
+          data: {year: 2099/00, status: draft, zone: 1, peak: '3', shared: '20', not_shared: '17', adjustment: '-1'}
+    substation-tariff.published:
+      name: gridledger.substation-tariff.published.v1
+      summary: An onshore local substation tariff.
+      payload: {$ref: ./schemas/gridledger.substation-tariff.published.v1.json}
+      examples:
+      - payload:
+          specversion: '1.0'
+          id: '1'
+          source: example
+          time: '2025-04-01T09:00:00Z'
+          type: gridledger.substation-tariff.published.v1
+          data: {year: 2099/00, status: draft, voltage_kv: 275, large: false, redundancy: true, gbp_per_kw: '0.3'}
+    circuit-tariff.published:
+      name: gridledger.circuit-tariff.published.v1
+      summary: An onshore local circuit tariff.
+      payload: {$ref: ./schemas/gridledger.circuit-tariff.published.v1.json}
+      examples:
+      - payload:
+          specversion: '1.0'
+          id: '1'
+          source: example
+          time: '2025-04-01T09:00:00Z'
+          type: gridledger.circuit-tariff.published.v1
+          data: {year: 2099/00, status: draft, circuit: Made-up Glen, gbp_per_kw: '1.5'}
+    offshore-tariff.published:
+      name: gridledger.offshore-tariff.published.v1
+      summary: An offshore generator's three local tariffs.
+      payload: {$ref: ./schemas/gridledger.offshore-tariff.published.v1.json}
+      examples:
+      - payload:
+          specversion: '1.0'
+          id: '1'
+          source: example
+          time: '2025-04-01T09:00:00Z'
+          type: gridledger.offshore-tariff.published.v1
+          data: {year: 2099/00, status: draft, offshore: Made-up Bank, substation: '10', circuit: '50', etuos: '1'}
+    generic-alf.published:
+      name: gridledger.generic-alf.published.v1
+      summary: The ALF of a station that has none of its own.
+      payload: {$ref: ./schemas/gridledger.generic-alf.published.v1.json}
+      examples:
+      - payload:
+          specversion: '1.0'
+          id: '1'
+          source: example
+          time: '2025-04-01T09:00:00Z'
+          type: gridledger.generic-alf.published.v1
+          data: {year: 2099/00, status: draft, technology: onshore_wind, alf: '0.35'}
+    demand-tariff.published:
+      name: gridledger.demand-tariff.published.v1
+      summary: One of a demand zone's three tariffs. The `nhh` rate is in p/kWh.
+      payload: {$ref: ./schemas/gridledger.demand-tariff.published.v1.json}
+      examples:
+      - payload:
+          specversion: '1.0'
+          id: '1'
+          source: example
+          time: '2025-04-01T09:00:00Z'
+          type: gridledger.demand-tariff.published.v1
+          data: {year: 2099/00, status: draft, zone: 9, kind: hh, rate: '2.5'}
+    residual-tariff.published:
+      name: gridledger.residual-tariff.published.v1
+      summary: A band of the demand residual.
+      payload: {$ref: ./schemas/gridledger.residual-tariff.published.v1.json}
+      examples:
+      - payload:
+          specversion: '1.0'
+          id: '1'
+          source: example
+          time: '2025-04-01T09:00:00Z'
+          type: gridledger.residual-tariff.published.v1
+          data: {year: 2099/00, status: draft, band: Domestic, gbp_per_site_day: '0.12'}

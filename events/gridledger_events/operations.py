@@ -1,0 +1,84 @@
+"""What the ledger records beside documents: accruals, holds, closed days and rejected input."""
+
+import datetime as dt
+
+from pydantic import Field
+
+from gridledger_events.documents import AccountEvent, DocumentKind, Issued
+from gridledger_events.envelope import Payload
+from gridledger_events.fields import Money, Text
+from gridledger_events.topics import Topic
+
+
+class LiabilityAccrued(AccountEvent):
+    """A payer's liability for a period, net of VAT, has changed."""
+
+    TYPE = "gridledger.liability.accrued.v1"
+    TOPIC = Topic.ACCRUALS
+
+    period: str
+    day: dt.date
+    amount: Money = Field(description="The whole liability as now known, billed or not.")
+    change: Money
+    position: int = Field(description="No fact later in the log was used.")
+
+
+class DutyEvent(AccountEvent):
+    """What became of one entry in a scheme's calendar, for one payer."""
+
+    TOPIC = Topic.OPERATIONS
+
+    kind: DocumentKind
+    period: str
+    stage: str = ""
+    day: dt.date
+
+
+class AccountHeld(DutyEvent):
+    """A document cannot be issued until a fact arrives or, where it is releasable, an operator decides."""
+
+    TYPE = "gridledger.account.held.v1"
+
+    reasons: list[str]
+    releasable: bool
+
+
+class AccountReleased(DutyEvent):
+    """An operator decided that a held document bills its missing volumes as zero."""
+
+    TYPE = "gridledger.account.released.v1"
+
+    reason: Text
+
+
+class NothingToBill(DutyEvent):
+    """A document fell due but had no line other than zero."""
+
+    TYPE = "gridledger.account.nothing-to-bill.v1"
+
+
+class BillingDayClosed(Payload, Issued):
+    """Every day up to this one is billed, for one scheme and issuer."""
+
+    TYPE = "gridledger.billing-day.closed.v1"
+    TOPIC = Topic.OPERATIONS
+
+    scheme: str
+    issuer: str
+    day: dt.date
+    opened_from: dt.date
+    position: int = Field(description="Every fact up to here in the log was taken into account.")
+
+
+class InputRejected(Payload):
+    """Input that was set aside, with its bytes. A long one is split over several events."""
+
+    TYPE = "gridledger.input.rejected.v1"
+    TOPIC = Topic.DEAD_LETTER
+
+    origin: Text
+    reason: Text
+    content_base64: str = Field(pattern=r"^([A-Za-z0-9+/]{4})*([A-Za-z0-9+/]{2}==|[A-Za-z0-9+/]{3}=)?$")
+    size: int = Field(ge=0, description="Bytes in the whole input.")
+    part: int = Field(default=1, ge=1)
+    parts: int = Field(default=1, ge=1)
