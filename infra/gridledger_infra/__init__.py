@@ -1,0 +1,1 @@
+"""The event log, PostgreSQL, Kafka and logging. Internal to gridledger; it knows nothing of electricity."""

@@ -1,0 +1,121 @@
+"""Consuming topics with FastStream so that no message is lost.
+
+FastStream's own policies drop a message whose handler fails, and its parser drops a batch with one bad
+header. So records come through as raw bytes, offsets are committed by hand, and after a failure nothing
+more is handled: the consumer stops, and the next one starts from the last commit.
+"""
+
+import asyncio
+import logging
+from collections.abc import Awaitable, Callable, Sequence
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+from aiokafka import TopicPartition
+from aiokafka.errors import CommitFailedError, IllegalStateError
+from faststream import AckPolicy
+from faststream.kafka import KafkaBroker
+from faststream.message import StreamMessage
+from faststream.security import BaseSecurity, SASLPlaintext, SASLScram256, SASLScram512
+
+from gridledger_infra.kafka import Cluster
+
+BATCH_RECORDS = 2000
+_CHECK_SECONDS = 5
+_SASL: dict[str, Any] = {"PLAIN": SASLPlaintext, "SCRAM-SHA-256": SASLScram256, "SCRAM-SHA-512": SASLScram512}
+
+
+class Incoming(NamedTuple):
+    value: bytes
+    origin: str
+
+
+def security_of(cluster: Cluster) -> BaseSecurity:
+    context = cluster.ssl_context()
+    if not cluster.sasl_mechanism:
+        return BaseSecurity(context, use_ssl=bool(context))
+    security: BaseSecurity = _SASL[cluster.sasl_mechanism](
+        cluster.username, cluster.password, context, use_ssl=bool(context)
+    )
+    return security
+
+
+async def consume(
+    cluster: Cluster,
+    topics: Sequence[str],
+    *,
+    group: str,
+    instance: str | None,
+    handle: Callable[[list[Incoming]], Awaitable[None]],
+    on_healthy: Callable[[], Awaitable[None]],
+) -> None:
+    """Run until cancelled, or raise what `handle` or the cluster raised. `on_healthy` never overlaps `handle`."""
+    failure: asyncio.Future[None] = asyncio.get_running_loop().create_future()
+    busy = asyncio.Lock()
+    broker = KafkaBroker(
+        cluster.servers.split(","),
+        client_id="gridledger",
+        security=security_of(cluster),
+        consumer_only=True,
+        apply_types=False,
+        logger=logging.getLogger("faststream"),
+        log_level=logging.DEBUG,
+    )
+    subscriber = broker.subscriber(
+        *map(str, topics),
+        batch=True,
+        max_records=BATCH_RECORDS,
+        group_id=group,
+        group_instance_id=instance,
+        auto_offset_reset="earliest",
+        isolation_level="read_committed",
+        ack_policy=AckPolicy.MANUAL,
+        no_reply=True,
+        parser=_unparsed,
+        decoder=_undecoded,
+    )
+
+    @subscriber
+    async def on_batch(records: Sequence[Any]) -> None:
+        async with busy:
+            if failure.done():
+                return
+            try:
+                await handle(
+                    [
+                        Incoming(it.value or b"", f"{it.topic} partition {it.partition} offset {it.offset}")
+                        for it in records
+                    ]
+                )
+                await _commit(subscriber.consumer, records)
+            except Exception as error:
+                failure.set_exception(error)
+
+    try:
+        await asyncio.wait_for(broker.start(), 60)
+        while not failure.done():
+            await asyncio.wait_for(_topics_of(subscriber.consumer), 4 * _CHECK_SECONDS)
+            async with busy:
+                await on_healthy()
+            await asyncio.wait([failure], timeout=_CHECK_SECONDS)
+        failure.result()
+    finally:
+        await asyncio.wait([asyncio.create_task(broker.stop())], timeout=20)
+
+
+async def _topics_of(consumer: Any) -> None:
+    await consumer.topics()
+
+
+async def _commit(consumer: Any, records: Sequence[Any]) -> None:
+    # After a rebalance the partition's new owner reads these records again, and the log drops the repeats.
+    with suppress(CommitFailedError, IllegalStateError):
+        await consumer.commit({TopicPartition(it.topic, it.partition): it.offset + 1 for it in records})
+
+
+async def _unparsed(records: Any) -> StreamMessage[Any]:
+    return StreamMessage(raw_message=records, body=b"")
+
+
+async def _undecoded(message: StreamMessage[Any]) -> Any:
+    return message.raw_message
