@@ -1,0 +1,178 @@
+"""The quarterly AAHEDC invoice (3.6 to 3.11)."""
+
+import datetime as dt
+from collections import Counter
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from decimal import Decimal
+from typing import Annotated
+
+from pydantic import Field
+
+from gridledger.charges.aahedc.liability import GROSS_FROM, Units, is_supplier, liable_units
+from gridledger.charges.aahedc.volumes import UnitVolume, unit_volume
+from gridledger.charges.tariffs import tariff_row
+from gridledger.core.errors import MissingFactsError, listing
+from gridledger.core.facts import Facts, Known
+from gridledger.core.money import kwh, pennies, product
+from gridledger.core.periods import DAY, Period, days, months_after, quarter_of
+from gridledger.core.readings import Readings, ReadingSpan
+from gridledger.core.scheme import Case, Change, Charge, Duty, Scheme, Step
+from gridledger.core.terms import Opening, PaymentDays, Terms
+from gridledger_events.aahedc import AahedcTariffPublished
+from gridledger_events.documents import Line, RateUsed, Substitution
+from gridledger_events.fields import Count
+from gridledger_events.settlement import RUNS, BmUnitMetered, BmUnitRegistered
+
+
+class AahedcTerms(Terms):
+    payment_days: PaymentDays = 28
+    substitution_weeks: Annotated[Count, Field(le=52)] = 4
+
+
+class Aahedc(Scheme[AahedcTerms]):
+    name = "aahedc"
+    rule_version = 1
+    terms_model = AahedcTerms
+    fact_types = (BmUnitRegistered, AahedcTariffPublished)
+    reading_types = (BmUnitMetered,)
+
+    def invoices(self, opening: Opening[AahedcTerms]) -> Iterator[Duty]:
+        """On the 15th of the second month after each quarter (3.6), and final on that day (3.11)."""
+        quarter = quarter_of(opening.first)
+        while True:
+            scheduled = months_after(quarter.last, 2).replace(day=15)
+            yield Duty("invoice", quarter, quarter, scheduled, opening.terms.payment_days, final=True)
+            quarter = quarter_of(quarter.last + DAY)
+
+    def payers(self, facts: Facts, opening: Opening[AahedcTerms], period: Period) -> Collection[str]:
+        leading = facts.derived(liable_units, *opening.days_of(period))
+        return {party for party in leading if is_supplier(facts, party)}
+
+    def readings_needed(self, case: Case[AahedcTerms]) -> Sequence[ReadingSpan]:
+        units = list(_units(case))
+        first, last = case.opening.days_of(case.period)
+        if case.duty is None:
+            return [ReadingSpan(BmUnitMetered, units, first, last)]
+        holidays = filter(None, map(case.facts.business_days.same_holiday_last_year, days(first, last)))
+        look_back = dt.timedelta(weeks=case.opening.terms.substitution_weeks)
+        return [
+            ReadingSpan(BmUnitMetered, units, first - look_back, last),
+            *(ReadingSpan(BmUnitMetered, units, holiday, holiday) for holiday in holidays),
+        ]
+
+    def charge(self, case: Case[AahedcTerms], readings: Readings) -> Charge:
+        if not (units := _units(case)):
+            return Charge()
+        tariff = tariff_row(
+            case.facts,
+            AahedcTariffPublished,
+            case.period.year,
+            at_least=case.opening.terms.tariff_status if case.duty else "forecast",
+            called="AAHEDC tariff",
+        )
+        volumes = [
+            unit_volume(
+                unit,
+                (day for tenure in tenures for day in days(tenure.first, tenure.last)),
+                readings,
+                calendar=case.facts.business_days,
+                weeks=case.opening.terms.substitution_weeks if case.duty else None,
+            )
+            for unit, tenures in units.items()
+        ]
+        gaps = [f"{it.unit} has no reading or substitute for {listing(it.missing)}" for it in volumes if it.missing]
+        if gaps and case.duty and not case.released:
+            raise MissingFactsError(*gaps, releasable=True)
+        return _priced(case, volumes, tariff)
+
+    def touched_by(self, facts: Facts, change: Change) -> Iterable[str] | None:
+        if change.kind is AahedcTariffPublished:
+            return None
+        return {stated.lead_party for stated in facts.ever_stated(BmUnitRegistered, change.subject)}
+
+    def warnings(
+        self, facts: Facts, opening: Opening[AahedcTerms], day: dt.date, readings: Collection[Change]
+    ) -> Iterable[str]:
+        leading = liable_units(facts, opening.first, min(day, opening.last))
+        if unknown := sorted(party for party in leading if facts.party(party) is None):
+            yield f"These lead parties are not registered, so their BM Units are not billed: {listing(unknown)}."
+        if strays := sorted({it.subject for it in readings if _is_unregistered(facts, opening, it)}):
+            yield f"These BM Units have readings for days when they are not registered: {listing(strays)}."
+
+
+def _is_unregistered(facts: Facts, opening: Opening[AahedcTerms], readings: Change) -> bool:
+    tenures = facts.tenures(BmUnitRegistered, readings.subject)
+    charged = (day for day in (readings.first, readings.last) if day and opening.first <= day <= opening.last)
+    return any(not any(tenure.first <= day <= tenure.last for tenure in tenures) for day in charged)
+
+
+def _units(case: Case[AahedcTerms]) -> Units:
+    if not is_supplier(case.facts, case.payer):
+        return {}
+    return case.facts.derived(liable_units, *case.opening.days_of(case.period)).get(case.payer, {})
+
+
+def _priced(case: Case[AahedcTerms], volumes: list[UnitVolume], tariff: Known[AahedcTariffPublished]) -> Charge:
+    energy = kwh(sum(volume.wh for volume in volumes))
+    rate = tariff.fact.p_per_kwh.scaleb(-2)
+    gross = case.period.first >= GROSS_FROM
+    line = Line(
+        subject=case.payer,
+        component="energy",
+        description=f"AAHEDC energy consumption charge, {case.period}, on {'gross' if gross else 'net'} demand",
+        quantity=energy,
+        unit="kWh",
+        rate=rate,
+        amount=pennies(product(energy, rate)),
+    )
+    charge = Charge(
+        lines=[line],
+        tariffs=[_rate_used(f"{tariff.fact.status} total scheme tariff", tariff.fact.p_per_kwh, tariff)],
+        runs=_in_run_order(sum((volume.runs for volume in volumes), Counter[str]())),
+        backing=[_backing_row(volume) for volume in volumes],
+    )
+    charge.steps = [Step(line.subject, line.component, *step) for step in _steps(volumes, line, gross=gross)]
+    for volume in volumes:
+        charge.substitutions += volume.substitutions
+        charge.substitutions += [
+            Substitution(meter=volume.unit, date=day, method="zero, as an operator released the hold")
+            for day in volume.missing
+        ]
+    if (shetland_rate := tariff.fact.shetland_p_per_kwh) is not None:
+        # The parts are shown for information (2.10 to 2.12). The rest is a difference, so that they add up.
+        shetland = pennies(product(energy, shetland_rate) / 100)
+        charge.tariffs.append(_rate_used("Shetland tariff, within the total", shetland_rate, tariff))
+        charge.notes.append(f"Shetland assistance is £{shetland:,} of this, and the rest £{line.amount - shetland:,}.")
+    if missing := sum(len(volume.missing) for volume in volumes):
+        charge.notes.append(f"Released by an operator: {missing:,} missing BM Unit day(s) are billed as zero.")
+    if gross and (net_days := sum(volume.net_days for volume in volumes)):
+        charge.notes.append(f"{net_days:,} BM Unit day(s) rest on net volumes, as no gross demand was given.")
+    return charge
+
+
+def _steps(volumes: list[UnitVolume], line: Line, *, gross: bool) -> Iterator[tuple[str, str]]:
+    statement = f"AAHEDC Charging Statement, issue {20 if gross else 16}"
+    for volume in volumes:
+        measure = f"{volume.unit}: {'import' if gross else 'import less export'} over {volume.days} days"
+        yield f"{measure} = {kwh(volume.wh):,} kWh", f"{statement}, 3.2 and 3.9"
+        for it in volume.substitutions:
+            yield f"{volume.unit}: {it.date} takes {it.taken_from}, {it.method}", f"{statement}, 3.10"
+    yield f"{line.quantity:,} kWh × {line.rate.scaleb(2):f} p/kWh = £{line.amount:,}", f"{statement}, Appendix 1"
+
+
+def _rate_used(name: str, p_per_kwh: Decimal, tariff: Known[AahedcTariffPublished]) -> RateUsed:
+    return RateUsed(name=f"{tariff.fact.year} {name}", value=p_per_kwh, unit="p/kWh", position=tariff.position)
+
+
+def _in_run_order(runs: Counter[str]) -> dict[str, int]:
+    return {run: runs[run] for run in RUNS if runs[run]}
+
+
+def _backing_row(volume: UnitVolume) -> dict[str, str]:
+    return {
+        "bm_unit": volume.unit,
+        "kwh": f"{kwh(volume.wh):f}",
+        "days": str(volume.days),
+        "runs": ", ".join(f"{run} {count}" for run, count in _in_run_order(volume.runs).items()),
+        "days_substituted": str(len(volume.substitutions) + len(volume.missing)),
+    }

@@ -1,0 +1,34 @@
+"""Finding a row of a tariff table. A missing one holds the account; it never becomes zero."""
+
+from collections.abc import Hashable
+from typing import TypeVar, get_args
+
+from gridledger.core.errors import MissingFactsError
+from gridledger.core.facts import Facts, Known
+from gridledger.core.periods import Period
+from gridledger_events.fields import TariffStatus
+from gridledger_events.tariffs import Tariff
+
+T = TypeVar("T", bound=Tariff)
+FIRMNESS: tuple[TariffStatus, ...] = get_args(TariffStatus)
+
+
+def tariff_row(
+    facts: Facts, kind: type[T], year: Period, *key: Hashable, at_least: TariffStatus, called: str
+) -> Known[T]:
+    """The firmest version of the row that `key` names, in the order of the type's `ABOUT`."""
+    row = facts.derived(_table, kind, year.label).get(_spelt_alike(key))
+    if row is None:
+        raise MissingFactsError(f"no {called} is published for {year}")
+    if FIRMNESS.index(row.fact.status) < FIRMNESS.index(at_least):
+        raise MissingFactsError(f"the {called} for {year} is only a {row.fact.status}")
+    return row
+
+
+def _table(facts: Facts, kind: type[T], year: str) -> dict[tuple[Hashable, ...], Known[T]]:
+    firmest_last = sorted(facts.about(kind, year), key=lambda row: FIRMNESS.index(row.fact.status))
+    return {_spelt_alike(row.fact.about[2:]): row for row in firmest_last}
+
+
+def _spelt_alike(key: tuple[Hashable, ...]) -> tuple[Hashable, ...]:
+    return tuple(" ".join(part.casefold().split()) if isinstance(part, str) else part for part in key)

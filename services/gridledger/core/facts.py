@@ -1,0 +1,121 @@
+"""The facts that were known at a moment, with the winner picked among those about the same thing."""
+
+import datetime as dt
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Generic, TypeVar
+
+from gridledger.core.business_days import BusinessDays
+from gridledger.core.periods import DAY
+from gridledger_events.accounts import BankHolidaysPublished, PartyRegistered
+from gridledger_events.envelope import Event, Fact, Registration
+
+F_co = TypeVar("F_co", bound=Fact, covariant=True)
+F = TypeVar("F", bound=Fact)
+R = TypeVar("R", bound=Registration)
+T = TypeVar("T")
+
+ALWAYS = dt.datetime(1900, 1, 1, tzinfo=dt.UTC)
+FOR_EVER = dt.date(2999, 12, 31)
+
+
+@dataclass(frozen=True, slots=True)
+class Known(Generic[F_co]):
+    """A fact and its standing in the log."""
+
+    fact: F_co
+    position: int
+    published: dt.datetime
+    ranked_at: dt.datetime
+    source: str = ""
+    id: str = ""
+
+    @staticmethod
+    def from_event(event: Event[F], position: int) -> "Known[F]":
+        return Known(event.data, position, event.time, event.loaded or event.time, event.source, event.id)
+
+    @property
+    def known_from(self) -> dt.datetime:
+        return ALWAYS if self.fact.TIMELESS else self.published
+
+    @property
+    def rank(self) -> tuple[dt.datetime, int]:
+        return self.ranked_at, self.position
+
+
+@dataclass(frozen=True, slots=True)
+class Tenure(Generic[R]):
+    """The days on which a registration holds."""
+
+    first: dt.date
+    last: dt.date
+    registration: R
+
+
+class FactIndex:
+    """Facts by type and subject, whenever they were published."""
+
+    def __init__(self, facts: Iterable[Known[Fact]] = ()) -> None:
+        self.by_type: dict[type[Fact], dict[str, list[Known[Any]]]] = defaultdict(dict)
+        for known in facts:
+            self.by_type[type(known.fact)].setdefault(known.fact.subject, []).append(known)
+
+    def before(self, cutoff: dt.datetime) -> "Facts":
+        return Facts(self, cutoff)
+
+
+class Facts:
+    """What was published before `cutoff`."""
+
+    def __init__(self, index: FactIndex, cutoff: dt.datetime) -> None:
+        self._index = index
+        self.cutoff = cutoff
+        self._derived: dict[Hashable, Any] = {}
+
+    def about(self, kind: type[F], subject: str) -> list[Known[F]]:
+        """The winning facts on one subject, the latest last."""
+        winners: dict[Hashable, Known[F]] = {}
+        for known in sorted(self._index.by_type[kind].get(subject, ()), key=lambda known: known.rank):
+            if known.known_from < self.cutoff:
+                key = known.fact.about or known.position
+                winners.pop(key, None)
+                winners[key] = known
+        return list(winners.values())
+
+    def subjects(self, kind: type[Fact]) -> list[str]:
+        """Every subject that such facts name, including ones that are not known yet."""
+        return sorted(self._index.by_type[kind])
+
+    def every(self, kind: type[F]) -> list[Known[F]]:
+        return [known for subject in self.subjects(kind) for known in self.about(kind, subject)]
+
+    def ever_stated(self, kind: type[F], subject: str) -> list[F]:
+        """Winners and losers alike, for finding the accounts that a correction takes something from."""
+        return [known.fact for known in self._index.by_type[kind].get(subject, ())]
+
+    def tenures(self, kind: type[R], subject: str) -> list[Tenure[R]]:
+        """A subject's registrations in date order, each cut short by the next."""
+        ordered = sorted((known.fact for known in self.about(kind, subject)), key=lambda it: it.effective_from)
+        ends = [following.effective_from - DAY for following in ordered[1:]] + [FOR_EVER]
+        return [
+            Tenure(registration.effective_from, min(end, registration.effective_to or FOR_EVER), registration)
+            for registration, end in zip(ordered, ends, strict=False)
+        ]
+
+    def party(self, party: str) -> PartyRegistered | None:
+        found = self.about(PartyRegistered, party)
+        return found[-1].fact if found else None
+
+    @cached_property
+    def business_days(self) -> BusinessDays:
+        return BusinessDays(known.fact for known in self.every(BankHolidaysPublished))
+
+    def derived(self, derive: Callable[..., T], *arguments: Hashable) -> T:
+        """`derive(self, *arguments)`, worked out once however many accounts ask for it."""
+        key = (derive, arguments)
+        if key not in self._derived:
+            self._derived[key] = derive(self, *arguments)
+        result: T = self._derived[key]
+        return result

@@ -1,0 +1,44 @@
+"""Exact arithmetic for money and rates.
+
+Products and quotients are taken as fractions, so that nothing is rounded before the one rounding that a
+rule calls for.
+"""
+
+from collections.abc import Iterable
+from decimal import Decimal
+from fractions import Fraction
+
+Exact = Decimal | Fraction | int
+ZERO = Decimal("0.00")
+
+
+def product(*factors: Exact) -> Fraction:
+    result = Fraction(1)
+    for factor in factors:
+        result *= Fraction(factor)
+    return result
+
+
+def rounded(value: Exact, places: int) -> Decimal:
+    """Halves go away from zero."""
+    scaled = Fraction(value) * 10**places
+    units = int(abs(scaled) + Fraction(1, 2))
+    return Decimal(f"{-units if scaled < 0 else units}e-{places}")
+
+
+def pennies(value: Exact) -> Decimal:
+    """Pounds, rounded to the penny."""
+    return rounded(value, 2)
+
+
+def total(amounts: Iterable[Decimal]) -> Decimal:
+    return sum(amounts, ZERO)
+
+
+def kwh(wh: int) -> Decimal:
+    return Decimal(wh).scaleb(-3)
+
+
+def plain(value: Decimal) -> str:
+    """`350` for 350.000, never `3.5E+2`."""
+    return f"{value.normalize():f}"

@@ -1,0 +1,1 @@
+"""Documents, instalments, payments and interest: pure, and the same for every scheme."""
