@@ -1,0 +1,47 @@
+"""CloudEvents: one to a line, or laid out as JSON documents."""
+
+import codecs
+import re
+from collections.abc import Iterator
+from typing import IO
+
+from gridledger.feeds import json_values
+from gridledger.feeds.items import MAX_EVENT_BYTES, MAX_KEPT_BYTES, Finding, Message, Options, Rejected
+from gridledger.feeds.sources import Source
+from gridledger.feeds.text import encoding_of, lines
+
+_SIGNS = re.compile(r'"specversion"\s*:|"type"\s*:\s*"gridledger\.')
+
+
+def read_events(source: Source, head: str, _options: Options) -> Iterator[Finding] | None:
+    signs = _SIGNS.search(head)
+    if signs and (start := re.match(r"\s*(\[)\s*\{|\s*(?=\{[ \t]*\r?\n\s*\")", head)):
+        documents = json_values.values(source, start.end(1) if start[1] else 0, in_array=bool(start[1]))
+        return (Message(raw.encode(), f"{source.name} item {number}") for number, (_, raw) in enumerate(documents, 1))
+    if signs or head.lstrip().startswith("{") or re.search(r"\.(jsonl|ndjson)\b", source.name):
+        return _lines(source)
+    return None
+
+
+def _lines(source: Source) -> Iterator[Finding]:
+    if encoding_of(source) != "utf-8-sig":
+        numbered = enumerate((line.strip().encode() for line in lines(source)), 1)
+        yield from (Message(line, f"{source.name} line {number}") for number, line in numbered if line)
+        return
+    with source.path.open("rb") as file:
+        for number, line in enumerate(iter(lambda: file.readline(MAX_KEPT_BYTES), b""), 1):
+            origin = f"{source.name} line {number}"
+            if len(line) == MAX_KEPT_BYTES:
+                size = len(line) + (0 if line.endswith(b"\n") else _skip_rest(file))
+                yield Rejected(line, origin, f"it has {size:,} bytes, and an event may have {MAX_EVENT_BYTES:,}", size)
+            elif body := line.removeprefix(codecs.BOM_UTF8).strip():
+                yield Message(body, origin)
+
+
+def _skip_rest(file: IO[bytes]) -> int:
+    skipped = 0
+    while chunk := file.readline(MAX_KEPT_BYTES):
+        skipped += len(chunk)
+        if chunk.endswith(b"\n"):
+            break
+    return skipped

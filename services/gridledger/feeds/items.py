@@ -1,0 +1,79 @@
+"""What readers give out, and what they are told."""
+
+import datetime as dt
+from dataclasses import dataclass
+from typing import Any, NamedTuple, TypeVar
+
+from pydantic import ValidationError
+from pydantic_core import to_json
+
+from gridledger.core.errors import describe
+from gridledger_events.envelope import Fact
+
+F = TypeVar("F", bound=Fact)
+
+MAX_EVENT_BYTES = 900_000
+"""Leaves room for Kafka's framing under its default limit of 1 MB."""
+
+MAX_KEPT_BYTES = 16 * 1024 * 1024
+"""How much of one rejected line or file is kept."""
+
+
+class Message(NamedTuple):
+    """An event as it was sent, not yet validated."""
+
+    body: bytes
+    origin: str
+
+
+class Rejected(NamedTuple):
+    content: bytes
+    origin: str
+    reason: str
+    size: int | None = None
+    """The input's whole size, where `content` is only its start."""
+
+
+class Notice(NamedTuple):
+    """A warning. It does not make a command fail."""
+
+    text: str
+
+
+class Found(NamedTuple):
+    """A fact that was read from a file and has no envelope yet."""
+
+    fact: Fact
+    origin: str
+    time: dt.datetime | None = None
+    """When it was published, if the file says."""
+    id: str | None = None
+    source: str | None = None
+
+
+Item = Message | Rejected | Notice
+Finding = Found | Item
+
+
+@dataclass(frozen=True)
+class Options:
+    """What a file may not say for itself."""
+
+    now: dt.datetime
+    published: dt.date | None = None
+    issuer: str | None = None
+    gsp_group: str | None = None
+
+
+def build(kind: type[F], /, **fields: Any) -> F:
+    """A fact, validated as if it had come as JSON. Raises ValueError with the fields at fault."""
+    try:
+        return kind.model_validate_json(to_json({name: it for name, it in fields.items() if it is not None}))
+    except ValidationError as error:
+        raise ValueError(describe(error)) from error
+
+
+def printable(text: str, limit: int) -> str:
+    """Outside text made safe for one line of a terminal or a text column."""
+    safe = "".join(it if it.isprintable() else ascii(it)[1:-1] for it in text[: limit + 1]).strip() or "?"
+    return safe if len(safe) <= limit else safe[: limit - 1] + "…"

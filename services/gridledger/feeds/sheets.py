@@ -1,0 +1,141 @@
+"""Rows of text cells, from a CSV file or a worksheet."""
+
+import csv
+import datetime as dt
+import re
+import zipfile
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, NamedTuple
+
+from gridledger.core.errors import RefusedError
+from gridledger.feeds import text
+from gridledger.feeds.cells import Habits, habits_of
+from gridledger.feeds.sources import DAMAGED_ARCHIVE, FREELY_UNPACKED_BYTES, Source
+
+if TYPE_CHECKING:
+    from python_calamine import CalamineWorkbook
+
+MAX_SHEET_CELLS = 4_000_000
+_FILLED_CELL = re.compile(rb'<(?:\w+:)?c\s[^>]*?\br=["\']([A-Za-z]{1,3})([0-9]{1,9})["\'][^>]*(?<!/)>')
+
+
+class Row(NamedTuple):
+    number: int
+    cells: list[str]
+    """Trimmed."""
+    raw: str
+    fault: str | None = None
+
+    def cell(self, index: int) -> str:
+        return self.cells[index] if index < len(self.cells) else ""
+
+
+@dataclass(frozen=True)
+class Sheet:
+    name: str
+    """The file's name, and the worksheet's if it is one."""
+    rows: Callable[[], Iterator[Row]]
+    """Starts from the top each time. Empty rows are left out."""
+    commas_may_be_decimal: bool = False
+
+    @cached_property
+    def habits(self) -> Habits:
+        """Costs a pass over the sheet, so it is asked only about a cell that could be read two ways."""
+        return habits_of(cell for row in self.rows() for cell in row.cells)
+
+
+def csv_sheets(source: Source) -> Iterator[Sheet]:
+    """The file under each delimiter that it might use, the likeliest first."""
+    head = text.head_of(source)
+    declared = re.match(r'"?sep=([,;\t|])', head, re.IGNORECASE)
+    for delimiter in [declared[1]] if declared else sorted(",;\t|", key=head.count, reverse=True):
+        yield Sheet(source.name, partial(_csv_rows, source, delimiter), delimiter != ",")
+
+
+def _csv_rows(source: Source, delimiter: str) -> Iterator[Row]:
+    taken: list[str] = []
+
+    def recorded() -> Iterator[str]:
+        for line in text.lines(source):
+            taken.append(line)
+            yield line
+
+    reader, number = csv.reader(recorded(), delimiter=delimiter, skipinitialspace=True), 1
+    while True:
+        try:
+            cells, fault = [cell.strip(" \t\r\n\xa0\ufeff\u200b\x1a") for cell in next(reader)], None
+        except StopIteration:
+            return
+        except csv.Error as error:
+            cells, fault = [], f"it cannot be read as CSV: {error}"
+        raw = "".join(taken)
+        if len(taken) > 1 and raw.count('"') % 2:
+            fault = f"a quotation mark is never closed, so {len(taken):,} lines were read as one row"
+        if fault or any(cells):
+            yield Row(number, cells, raw.rstrip("\r\n"), fault)
+        number += len(taken)
+        taken.clear()
+
+
+def workbook_sheets(source: Source) -> list[Sheet]:
+    from python_calamine import CalamineError, CalamineWorkbook
+
+    try:
+        _check_size(source)
+        with source.path.open("rb") as file:
+            workbook = CalamineWorkbook.from_filelike(file)
+    except (CalamineError, *DAMAGED_ARCHIVE) as error:
+        raise RefusedError(f"the workbook cannot be opened: {error}") from error
+    return [
+        Sheet(f"{source.name} sheet {name.strip()!r}", partial(_worksheet_rows, workbook, name))
+        for name in workbook.sheet_names
+    ]
+
+
+def cell_name(row: Row, index: int) -> str:
+    """`C7`."""
+    letters, index = "", index + 1
+    while index:
+        index, letter = divmod(index - 1, 26)
+        letters = chr(ord("A") + letter) + letters
+    return f"{letters}{row.number}"
+
+
+def _check_size(source: Source) -> None:
+    """A worksheet is read whole, as a rectangle, so one far-off cell could take all the memory there is."""
+    with zipfile.ZipFile(source.path) as archive:
+        if sum(member.file_size for member in archive.infolist()) > FREELY_UNPACKED_BYTES:
+            raise RefusedError(f"the workbook unpacks to more than {FREELY_UNPACKED_BYTES:,} bytes. Save it as CSV")
+        for name in archive.namelist():
+            rows, columns = 0, {b"A"}
+            for cell in _FILLED_CELL.finditer(archive.read(name)):
+                rows = max(rows, int(cell[2]))
+                columns.add(cell[1].upper())
+            width = max(sum((it - 64) * 26**power for power, it in enumerate(reversed(column))) for column in columns)
+            if rows * width > MAX_SHEET_CELLS:
+                raise RefusedError(f"a worksheet spans more than {MAX_SHEET_CELLS:,} cells. Save it as CSV")
+
+
+def _worksheet_rows(workbook: "CalamineWorkbook", name: str) -> Iterator[Row]:
+    from python_calamine import CalamineError
+
+    try:
+        sheet = workbook.get_sheet_by_name(name)
+    except CalamineError as error:
+        raise RefusedError(f"the sheet {name!r} cannot be read: {error}") from error
+    if sheet.start is None:
+        return
+    margin = [""] * sheet.start[1]
+    for number, values in enumerate(sheet.iter_rows(), 1):
+        if any(cells := [_as_text(value) for value in values]):
+            yield Row(number, margin + cells, "\t".join(cells))
+
+
+def _as_text(value: object) -> str:
+    if isinstance(value, float):
+        return f"{value:.15g}"  # the digits that a spreadsheet keeps, without the binary noise after them
+    if isinstance(value, dt.date | dt.time):
+        return value.isoformat()
+    return str(value).strip(" \t\r\n\xa0\ufeff\u200b")
