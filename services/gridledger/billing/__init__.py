@@ -1,0 +1,1 @@
+"""Where the rules meet the log: intake, projections, the billing day and operators' decisions."""

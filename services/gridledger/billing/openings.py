@@ -1,0 +1,90 @@
+"""Opening schemes, and the published rates and bank holidays that they need."""
+
+import datetime as dt
+import json
+from collections.abc import Sequence
+
+from gridledger.billing import intake, queries
+from gridledger.charges import SCHEMES
+from gridledger.charges.tariffs import FIRMNESS
+from gridledger.core.errors import RefusedError
+from gridledger.core.facts import ALWAYS, FOR_EVER, Facts
+from gridledger.core.periods import DAY, start_of, uk_day
+from gridledger.core.terms import Opening, Terms
+from gridledger.feeds.envelopes import Enveloper
+from gridledger.feeds.items import Found, Item, Options
+from gridledger.published import bank_holidays, shipped
+from gridledger_events.accounts import BankHolidaysPublished, BaseRateChanged, PartyRegistered, SchemeOpened
+from gridledger_events.envelope import Fact
+from gridledger_events.tariffs import Tariff
+from gridledger_infra import eventlog
+from gridledger_infra.database import Connection
+
+
+def opening_from(opened: SchemeOpened) -> Opening[Terms]:
+    terms = SCHEMES[opened.scheme].terms_model.model_validate_json(json.dumps(opened.terms))
+    return Opening(opened.scheme, opened.issuer, opened.from_, opened.until or FOR_EVER, terms)
+
+
+async def open_schemes(connection: Connection, *, position: int | None = None) -> list[Opening[Terms]]:
+    position = (await eventlog.head(connection)).position if position is None else position
+    index = await queries.fact_index(connection, [SchemeOpened], position=position)
+    openings = (opening_from(known.fact) for known in index.before(ALWAYS + DAY).every(SchemeOpened))
+    return sorted(openings, key=lambda opening: (opening.scheme, opening.issuer))
+
+
+async def ensure_bank_holidays(
+    connection: Connection, openings: Sequence[Opening[Terms]], *, through: dt.date, now: dt.datetime
+) -> None:
+    """Put the years that the log lacks into it, so that no result depends on a library's version."""
+    rows = await connection.fetch("SELECT DISTINCT subject FROM entries WHERE type = $1", BankHolidaysPublished.TYPE)
+    first = min(opening.first for opening in openings).year - 1
+    missing = set(range(first, (through + 14 * DAY).year + 1)) - {int(row["subject"]) for row in rows}
+    await intake.store(connection, intake.check(map(bank_holidays, sorted(missing))), now=now)
+
+
+async def open_scheme(connection: Connection, opened: SchemeOpened, *, now: dt.datetime) -> None:
+    """Open a scheme, or change how it is open, with the published rates that it uses."""
+    scheme = SCHEMES[opened.scheme]
+    by_operator = Enveloper(Options(now), f"{now}".encode())
+    messages: list[Item] = []
+    if await latest_opening(connection, opened.scheme, opened.issuer) != opened:
+        messages.append(by_operator.message(Found(opened, "gridledger open", now)))
+    if not await queries.payloads(connection, PartyRegistered, opened.issuer):
+        # Dated long ago, so that the issuer's own details win whenever they come.
+        issuer = PartyRegistered(party=opened.issuer, name=opened.issuer, roles=[scheme.issuer_role])
+        messages.append(by_operator.message(Found(issuer, "gridledger open", ALWAYS + DAY)))
+    batch = intake.check([*messages, *shipped([*scheme.fact_types, BaseRateChanged], now=now)])
+    if batch.rejected:
+        raise RefusedError(f"Cannot open {opened.scheme}: {batch.rejected[0].reason.removeprefix('data.')}.")
+    await intake.store(connection, batch, now=now)
+
+
+async def latest_opening(connection: Connection, scheme: str, issuer: str) -> SchemeOpened | None:
+    opened = (await _facts_now(connection, [SchemeOpened])).about(SchemeOpened, scheme)
+    return next((known.fact for known in opened if known.fact.issuer == issuer), None)
+
+
+async def rates_held(connection: Connection, scheme: str) -> list[str]:
+    """Sentences that say how recent the log's tariffs and base rate are."""
+    kinds = [kind for kind in SCHEMES[scheme].fact_types if issubclass(kind, Tariff)]
+    facts = await _facts_now(connection, [*kinds, BaseRateChanged])
+    tariffs = [known for kind in kinds for known in facts.every(kind)]
+    firmest = {it.fact.year: it.fact.status for it in sorted(tariffs, key=lambda it: FIRMNESS.index(it.fact.status))}
+    sentences = []
+    if tariffs:
+        years = ", ".join(
+            year if status == "final" else f"{year} ({status})" for year, status in sorted(firmest.items())
+        )
+        sentences.append(
+            f"Tariffs are held for {years}. The newest is from {uk_day(max(it.published for it in tariffs))}."
+        )
+    if rates := [known.fact for known in facts.every(BaseRateChanged)]:
+        last = max(rates, key=lambda rate: rate.effective_from)
+        sentences.append(f"The last change to Bank Rate that is held is to {last.percent}% on {last.effective_from}.")
+    return sentences
+
+
+async def _facts_now(connection: Connection, kinds: Sequence[type[Fact]]) -> Facts:
+    index = await queries.fact_index(connection, kinds, position=(await eventlog.head(connection)).position)
+    return index.before(start_of(FOR_EVER))

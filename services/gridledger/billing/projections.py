@@ -1,0 +1,125 @@
+"""Writing the projections, in the transaction that appends the events."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+from gridledger.core.facts import ALWAYS
+from gridledger.core.readings import pack
+from gridledger.ledger.account import duty_key
+from gridledger_events.catalogue import decode
+from gridledger_events.documents import Document, DocumentDetail
+from gridledger_events.envelope import Event, Fact, Payload
+from gridledger_events.operations import (
+    AccountHeld,
+    AccountReleased,
+    BillingDayClosed,
+    DutyEvent,
+    LiabilityAccrued,
+)
+from gridledger_events.readings import DayReading
+from gridledger_infra import eventlog
+from gridledger_infra.database import Connection
+from gridledger_infra.eventlog import NewEvent, Writer
+
+PROJECTIONS = ("entries", "readings", "billed")
+Row = tuple[Any, ...]
+
+
+class Prepared(NamedTuple):
+    """An event with all the work done that needs no lock. Its rows lack only their position."""
+
+    event: NewEvent
+    rows: Sequence[tuple[str, Row]]
+
+
+def rows_of(event: Event[Payload]) -> list[tuple[str, Row]]:
+    """The projection rows of any event but a reading."""
+    return [("entries", _entry(event)), *(("billed", row) for row in _billed(event.data))]
+
+
+def reading_rows(event: Event[DayReading], packed: bytes) -> list[tuple[str, Row]]:
+    data = event.data
+    ranked_at = event.loaded or event.time
+    return [
+        ("readings", (event.time, ranked_at, data.date, data.quality, data.TYPE, data.subject, data.remark, packed))
+    ]
+
+
+async def append(writer: Writer, prepared: Sequence[Prepared]) -> range:
+    positions = await writer.append([item.event for item in prepared])
+    await _copy(writer.connection, zip(positions, (item.rows for item in prepared), strict=True))
+    return positions
+
+
+async def rebuild(connection: Connection, progress: Callable[[int], None] = lambda _position: None) -> int:
+    """Drop the projections' rows and derive them again from the log. Writers wait meanwhile."""
+    async with eventlog.writing(connection) as writer:
+        await connection.execute(f"TRUNCATE {', '.join(PROJECTIONS)}")
+        async for page in eventlog.pages(connection):
+            events: list[Event[Any]] = [decode(stored.type, stored.body) for stored in page]
+            packed = iter(pack([event.data for event in events if isinstance(event.data, DayReading)]))
+            rows = [
+                reading_rows(event, _stored_whole(next(packed)))
+                if isinstance(event.data, DayReading)
+                else rows_of(event)
+                for event in events
+            ]
+            await _copy(connection, zip((stored.position for stored in page), rows, strict=True))
+            progress(page[-1].position)
+        return writer.head.position
+
+
+def _stored_whole(packed: bytes | ValueError) -> bytes:
+    if isinstance(packed, ValueError):
+        raise packed
+    return packed
+
+
+async def _copy(connection: Connection, rows: Iterable[tuple[int, Sequence[tuple[str, Row]]]]) -> None:
+    tables: dict[str, list[Row]] = {table: [] for table in PROJECTIONS}
+    for position, event_rows in rows:
+        for table, row in event_rows:
+            tables[table].append((position, *row))
+    for table, records in tables.items():
+        if records:
+            await connection.copy_records_to_table(table, records=records)
+
+
+def _entry(event: Event[Payload]) -> Row:
+    data = event.data
+    timeless = isinstance(data, AccountReleased) or (isinstance(data, Fact) and data.TIMELESS)
+    account = (getattr(data, name, None) for name in ("scheme", "issuer", "payer"))
+    return (
+        ALWAYS if timeless else event.time,
+        data.TYPE,
+        _subject(data),
+        *account,
+        str(duty_key(data)) if isinstance(data, Document | DutyEvent) else None,
+        isinstance(data, AccountHeld | AccountReleased) or (isinstance(data, Document) and bool(data.cancels)),
+        int(data.number.rpartition("-")[2]) if isinstance(data, Document) else None,
+    )
+
+
+def _subject(data: Payload) -> str:
+    match data:
+        case Fact():
+            return data.subject
+        case Document() | DocumentDetail():
+            return data.number
+        case LiabilityAccrued():
+            return data.period
+        case BillingDayClosed():
+            return f"{data.scheme} {data.issuer}"
+    return ""
+
+
+def _billed(data: Payload) -> Iterator[Row]:
+    if isinstance(data, DocumentDetail):
+        kind, charge_period = data.kind, data.charge_period
+    elif isinstance(data, Document) and not data.details:
+        kind, charge_period = data.KIND, data.basis.charge_period
+    else:
+        return
+    account = (data.scheme, data.issuer, "" if kind == "interest" else charge_period, data.payer)
+    for line in data.lines:
+        yield (*account, kind, data.period, line.subject, line.component, line.amount, line.taxable)

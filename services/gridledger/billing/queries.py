@@ -1,0 +1,156 @@
+"""Reading facts, accounts and readings through the projections."""
+
+import datetime as dt
+from collections.abc import Collection, Iterable, Sequence
+from typing import Any, TypeVar
+
+from gridledger.core.facts import FactIndex, Known
+from gridledger.core.readings import Reading, Readings, ReadingSpan
+from gridledger.core.terms import Opening, Terms
+from gridledger.ledger.account import Account
+from gridledger.ledger.billed import Billed
+from gridledger_events.accounts import AccountFact
+from gridledger_events.catalogue import decode, envelope_of
+from gridledger_events.documents import DOCUMENTS, DocumentDetail
+from gridledger_events.envelope import Fact, Payload
+from gridledger_events.operations import BillingDayClosed, LiabilityAccrued
+from gridledger_infra.database import Connection
+
+P = TypeVar("P", bound=Payload)
+
+DOCUMENT_TYPES = [document.TYPE for document in DOCUMENTS]
+BODY = "(SELECT body FROM events WHERE events.position = entry.position) AS body"
+"""The event behind a row of `entries entry`."""
+
+WAITING = """entry.waiting AND NOT EXISTS (
+    SELECT FROM entries later
+    WHERE (later.issuer, later.payer, later.duty, later.scheme) = (entry.issuer, entry.payer, entry.duty, entry.scheme)
+      AND later.position > entry.position)"""
+"""Whether `entries entry` is the last word on its duty, and leaves it to be tried again."""
+
+_END_OF_TIME = dt.datetime(9999, 1, 1, tzinfo=dt.UTC)
+
+
+async def fact_index(connection: Connection, kinds: Iterable[type[Fact]], *, position: int) -> FactIndex:
+    rows = await connection.fetch(
+        f"SELECT position, type, {BODY} FROM entries entry WHERE type = ANY ($1) AND position <= $2",
+        [kind.TYPE for kind in kinds],
+        position,
+    )
+    events: Iterable[tuple[Any, int]] = ((decode(type_, body), at) for at, type_, body in rows)
+    return FactIndex(Known.from_event(event, at) for event, at in events)
+
+
+async def payloads(connection: Connection, kind: type[P], subject: str) -> list[P]:
+    """The events of one type on one subject, in order."""
+    rows = await connection.fetch(
+        f"SELECT {BODY} FROM entries entry WHERE type = $1 AND subject = $2 ORDER BY position", kind.TYPE, subject
+    )
+    return [envelope_of(kind).model_validate_json(row["body"]).data for row in rows]
+
+
+async def last_closed(
+    connection: Connection, scheme: str, issuer: str, *, before: dt.datetime = _END_OF_TIME
+) -> BillingDayClosed | None:
+    body = await connection.fetchval(
+        f"""SELECT {BODY} FROM entries entry WHERE type = $1 AND subject = $2 AND known_from < $3
+            ORDER BY position DESC LIMIT 1""",
+        BillingDayClosed.TYPE,
+        f"{scheme} {issuer}",
+        before,
+    )
+    return envelope_of(BillingDayClosed).model_validate_json(body).data if body else None
+
+
+async def catch_up(
+    connection: Connection, account: Account, *, facts_to: int | None = None, before: dt.datetime = _END_OF_TIME
+) -> Account:
+    """Fold in the account's events that it has not seen. Facts after the position `facts_to` are left out."""
+    rows = await connection.fetch(
+        f"""WITH own AS (
+                SELECT position, type, scheme, subject FROM entries
+                WHERE issuer = $1 AND payer = $2 AND position > $3 AND known_from < $4 AND type <> $5)
+            SELECT position, type, {BODY} FROM (
+                SELECT position, type FROM own WHERE type <> $6
+                UNION ALL SELECT max(position), type FROM own WHERE type = $6 GROUP BY type, scheme, subject
+            ) entry ORDER BY position""",
+        account.issuer,
+        account.payer,
+        account.position,
+        before,
+        DocumentDetail.TYPE,
+        LiabilityAccrued.TYPE,
+    )
+    for position, type_, body in rows:
+        event: Any = decode(type_, body)
+        account.position = position
+        if not isinstance(event.data, AccountFact):
+            account.apply(event.data)
+        elif facts_to is None or position <= facts_to:
+            account.stated.append(Known.from_event(event, position))
+    return account
+
+
+async def payers_on_record(connection: Connection, opening: Opening[Terms]) -> set[str]:
+    """Everyone who has a document or an accrual under an opening."""
+    rows = await connection.fetch(
+        """WITH RECURSIVE payers AS (
+               SELECT min(payer) AS payer FROM entries WHERE issuer = $1 AND payer IS NOT NULL
+               UNION ALL SELECT (SELECT min(payer) FROM entries WHERE issuer = $1 AND payer > payers.payer)
+               FROM payers WHERE payer IS NOT NULL)
+           SELECT payer FROM payers WHERE (
+               SELECT true FROM entries
+               WHERE issuer = $1 AND payer = payers.payer AND scheme = $2 AND type = ANY ($3) LIMIT 1)""",
+        opening.issuer,
+        opening.scheme,
+        [*DOCUMENT_TYPES, LiabilityAccrued.TYPE],
+    )
+    return {row["payer"] for row in rows}
+
+
+async def payers_waiting(connection: Connection, opening: Opening[Terms]) -> set[str]:
+    """Everyone who has a duty that is held, released or cancelled."""
+    rows = await connection.fetch(
+        f"SELECT DISTINCT payer FROM entries entry WHERE scheme = $1 AND issuer = $2 AND {WAITING}",
+        opening.scheme,
+        opening.issuer,
+    )
+    return {row["payer"] for row in rows}
+
+
+async def billed(
+    connection: Connection, opening: Opening[Terms], charge_period: str, payer: str, subjects: Collection[str]
+) -> list[Billed]:
+    """What a payer was billed in a charge period, and what anyone was billed for `subjects`."""
+    rows = await connection.fetch(
+        """SELECT payer, kind, period, subject, component, amount, taxable FROM billed
+           WHERE (scheme, issuer, charge_period) = ($1, $2, $3) AND (payer = $4 OR subject = ANY ($5))""",
+        opening.scheme,
+        opening.issuer,
+        charge_period,
+        payer,
+        list(subjects),
+    )
+    return [Billed(*row) for row in rows]
+
+
+async def best_readings(
+    connection: Connection, spans: Sequence[ReadingSpan], *, before: dt.datetime, position: int
+) -> Readings:
+    """For each meter and day: the better quality, then the later time, then the later place in the log."""
+    best = {}
+    for span in spans:
+        rows = await connection.fetch(
+            """SELECT DISTINCT ON (meter, day) meter, day, quality, remark, position, packed FROM readings
+               WHERE meter = ANY ($1) AND day BETWEEN $2 AND $3 AND type = $4 AND known_from < $5 AND position <= $6
+               ORDER BY meter, day, quality DESC, ranked_at DESC, position DESC""",
+            span.meters,
+            span.first,
+            span.last,
+            span.kind.TYPE,
+            before,
+            position,
+        )
+        for meter, day, quality, remark, at, packed in rows:
+            best[meter, day] = Reading(span.kind, day, quality, remark, at, packed)
+    return best

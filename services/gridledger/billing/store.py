@@ -1,0 +1,40 @@
+"""Finding and opening the ledger's database."""
+
+from collections.abc import AsyncIterator, Iterator
+from contextlib import asynccontextmanager, contextmanager
+from pathlib import Path
+
+from gridledger.billing.projections import PROJECTIONS
+from gridledger_infra import eventlog
+from gridledger_infra.database import Connection, connected
+from gridledger_infra.embedded import embedded_postgres
+from gridledger_infra.migrations import LOG_MIGRATIONS, migrate
+from gridledger_infra.overlay import overlay
+
+MIGRATIONS = {"log": LOG_MIGRATIONS, "billing": Path(__file__).parent / "sql"}
+
+
+@contextmanager
+def database(url: str | None, folder: Path) -> Iterator[str]:
+    """The URL given, or else that of the embedded server in `folder`, which runs meanwhile."""
+    if url:
+        yield url
+    else:
+        with embedded_postgres(folder) as embedded_url:
+            yield embedded_url
+
+
+@asynccontextmanager
+async def open_ledger(url: str) -> AsyncIterator[Connection]:
+    async with connected(url) as connection:
+        await migrate(connection, MIGRATIONS)
+        yield connection
+
+
+@asynccontextmanager
+async def open_preview(url: str, *, position: int | None = None) -> AsyncIterator[Connection]:
+    """The ledger as it stood at a position, or stands now. Nothing that is written to it is kept."""
+    async with open_ledger(url) as connection:
+        position = (await eventlog.head(connection)).position if position is None else position
+        await overlay(connection, position=position, tables=list(PROJECTIONS), scratch=["visits"])
+        yield connection

@@ -1,0 +1,81 @@
+"""Deciding whether a message is a fact that the ledger can store."""
+
+import json
+import re
+from difflib import get_close_matches
+from typing import Any
+
+from pydantic import ValidationError
+from pydantic_core import from_json
+
+from gridledger.charges import SCHEMES
+from gridledger.core.errors import RefusedError, describe, shortened
+from gridledger.feeds.items import MAX_EVENT_BYTES
+from gridledger_events.accounts import BalanceBroughtForward, PaymentReceived, SchemeOpened
+from gridledger_events.catalogue import FACTS, PAYLOADS, decode
+from gridledger_events.envelope import LEDGER_SOURCE, Event, Payload
+from gridledger_events.operations import InputRejected
+
+MAX_IDENTITY_BYTES = 1000
+_ACCEPTED = {name.encode(): name for name in (*FACTS, InputRejected.TYPE)}
+_TYPE = re.compile(rb'"type"\s*:\s*"([^"]{1,100})"')
+_NAME_A_SCHEME = {it.TYPE for it in (SchemeOpened, BalanceBroughtForward, PaymentReceived)}
+
+
+def validated(body: bytes) -> Event[Payload]:
+    """Raises RefusedError with the reason."""
+    if len(body) > MAX_EVENT_BYTES:
+        raise RefusedError(f"it has {len(body):,} bytes, and an event may have {MAX_EVENT_BYTES:,}")
+    event = _quickly(body) or _carefully(body)
+    if event.source == LEDGER_SOURCE:
+        raise RefusedError(f"the source {LEDGER_SOURCE!r} is kept for the ledger's own events")
+    if len(f"{event.source}{event.id}".encode()) > MAX_IDENTITY_BYTES:
+        raise RefusedError(f"source and id may have {MAX_IDENTITY_BYTES:,} bytes between them")
+    if event.type in _NAME_A_SCHEME:
+        _check_scheme(event.data)
+    return event
+
+
+def _quickly(body: bytes) -> Event[Payload] | None:
+    """One parse, on a guess at the type. Any doubt goes to the careful way."""
+    if (guess := _TYPE.search(body)) and (name := _ACCEPTED.get(guess[1])):
+        try:
+            event = decode(name, body)
+        except ValidationError:
+            return None
+        if event.type == name:
+            return event
+    return None
+
+
+def _carefully(body: bytes) -> Event[Payload]:
+    if not body.strip():
+        raise RefusedError("the message is empty")
+    try:
+        parsed = from_json(body)
+    except ValueError as error:
+        raise RefusedError(f"not valid JSON: {error}") from error
+    if not isinstance(parsed, dict):
+        raise RefusedError("an event must be a JSON object")
+    name = parsed.get("type")
+    if not isinstance(name, str):
+        raise RefusedError("type is missing, or is not text")
+    if name not in _ACCEPTED.values():
+        if name in PAYLOADS:
+            raise RefusedError(f"type {name} is written by the ledger alone")
+        close = get_close_matches(name[:100], FACTS, n=1, cutoff=0.85)
+        raise RefusedError(f"type {shortened(name)} is not known" + (f"; the nearest is {close[0]}" if close else ""))
+    try:
+        return decode(name, body)
+    except ValidationError as error:
+        raise RefusedError(describe(error)) from error
+
+
+def _check_scheme(data: Any) -> None:
+    if data.scheme is not None and data.scheme not in SCHEMES:
+        raise RefusedError(f"data.scheme must be one of {', '.join(SCHEMES)}, but is {data.scheme!r}")
+    if isinstance(data, SchemeOpened):
+        try:
+            SCHEMES[data.scheme].terms_model.model_validate_json(json.dumps(data.terms))
+        except ValidationError as error:
+            raise RefusedError(describe(error, within="data.terms")) from error
