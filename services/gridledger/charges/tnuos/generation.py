@@ -156,7 +156,7 @@ def _add_station(charge: Charge, case: Case[GenerationTerms], station: StationRe
         measure = f"mean of three winter peaks, each capped at {plain(tec_mw)} MW"
     charge.lines.append(_line(station, measure, kw, tariff.gbp_per_kw))
     line = charge.lines[-1]
-    steps = [(working, "generation charging principles") for working in tariff.workings]
+    steps = [(working, "Generation charging principles") for working in tariff.workings]
     if peaks:
         steps.append((f"Highest net output: {peaks}", "Generators with negative TNUoS tariffs"))
     steps.append((f"{line.quantity:,} kW ({measure}) × £{line.rate}/kW = £{line.amount:,} for the year", "Billing"))

@@ -1,0 +1,66 @@
+"""The `gridledger` command. Each module that is listed here names its commands in `COMMANDS`."""
+
+import os
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from gridledger.cli import billing, listing, loading, running, upkeep
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+_FAMILIES = (
+    running,
+    loading,
+    billing,
+    listing,
+    upkeep,
+)
+_GROUPS = {"quote": "Price something without touching the ledger.", "tariffs": "Show and derive tariffs."}
+
+
+def _register() -> None:
+    """A name of two words is a command in a group."""
+    groups = {"": app}
+    for family in _FAMILIES:
+        for name, command in family.COMMANDS.items():
+            group, _, word = name.rpartition(" ")
+            if group not in groups:
+                groups[group] = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help=_GROUPS[group])
+                app.add_typer(groups[group], name=group)
+            groups[group].command(word)(command)
+
+
+_register()
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"gridledger {version('gridledger')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    context: typer.Context,
+    data: Annotated[Path | None, typer.Option(metavar="FOLDER", help="Use the embedded ledger in this folder.")] = None,
+    _version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
+) -> None:
+    """Bill Great Britain's electricity network charges from an event log.
+
+    Exit status: 0 all done; 1 input rejected, an account held or a check failed; 2 wrong usage.
+    """
+    context.obj = data
+
+
+def main() -> None:
+    # Array work here is on integers, and starting a thread pool for linear algebra is slow.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream, errors in ((sys.stdout, "replace"), (sys.stderr, "backslashreplace")):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors=errors)
+    app()

@@ -1,0 +1,83 @@
+"""Wiring a command to the ledger and the clock, and turning expected failures into sentences."""
+
+import datetime as dt
+import os
+import signal
+import sys
+from collections.abc import Awaitable, Callable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, TypeVar
+
+import typer
+
+if TYPE_CHECKING:
+    from gridledger.settings import Settings
+    from gridledger_infra.database import Connection
+
+T = TypeVar("T")
+
+
+def now() -> dt.datetime:
+    return dt.datetime.now(dt.UTC)
+
+
+def today() -> dt.date:
+    from gridledger.core.periods import uk_day
+
+    return uk_day(now())
+
+
+def say(text: str) -> None:
+    """To standard error, which carries everything but results."""
+    print(text, file=sys.stderr)
+
+
+@contextmanager
+def settings_of(context: typer.Context) -> Iterator["Settings"]:
+    """Run a command's body. A failure that is expected ends it with a sentence and status 1."""
+    from gridledger.core.errors import RefusedError
+    from gridledger.settings import load_settings
+    from gridledger_infra.database import DATABASE_ERRORS
+    from gridledger_infra.errors import InfrastructureError
+
+    signal.signal(signal.SIGTERM, lambda number, _frame: sys.exit(128 + number))  # so that clean-up runs
+    try:
+        yield load_settings(context.obj)
+        sys.stdout.flush()
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        raise typer.Exit(0) from None
+    except (RefusedError, InfrastructureError) as error:
+        say(str(error))
+        raise typer.Exit(1) from None
+    except DATABASE_ERRORS as error:
+        say(f"PostgreSQL failed: {error}. What was committed is safe, and the command can be run again.")
+        raise typer.Exit(1) from None
+    except OSError as error:
+        say(f"{error.strerror or error}{f': {error.filename}' if error.filename else ''}.")
+        raise typer.Exit(1) from None
+
+
+@contextmanager
+def ledger_url(context: typer.Context) -> Iterator[str]:
+    from gridledger.billing.store import database
+
+    with settings_of(context) as settings, database(settings.database_url, settings.data) as url:
+        yield url
+
+
+def run_on(url: str, work: Callable[["Connection"], Awaitable[T]], *, preview: bool = False) -> T:
+    import asyncio
+
+    from gridledger.billing.store import open_ledger, open_preview
+
+    async def connected() -> T:
+        async with (open_preview if preview else open_ledger)(url) as connection:
+            return await work(connection)
+
+    return asyncio.run(connected())
+
+
+def on_ledger(context: typer.Context, work: Callable[["Connection"], Awaitable[T]]) -> T:
+    with ledger_url(context) as url:
+        return run_on(url, work)

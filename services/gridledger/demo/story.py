@@ -1,0 +1,33 @@
+"""What the parts of the demo share. Every party, volume and payment in it is made up."""
+
+import datetime as dt
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from gridledger.core.periods import start_of, year_of
+from gridledger.feeds.items import Found, build
+from gridledger_events.accounts import PartyRegistered, Role
+from gridledger_events.envelope import Fact
+
+YEAR = year_of(dt.date(2023, 4, 1))
+SET_UP = dt.date(2023, 1, 31)
+
+
+@dataclass(frozen=True)
+class Story:
+    scheme: str
+    issuer: str
+    facts: Callable[[], Iterator[Found]]
+    days_late: dict[tuple[str, str], int]
+    """By payer and period. Everything else is paid on its due date."""
+
+
+def told(day: dt.date, kind: type[Fact], /, **fields: Any) -> Found:
+    return Found(build(kind, **fields), "made up for the demo", start_of(day) + dt.timedelta(hours=9))
+
+
+def party(party_id: str, name: str, role: Role) -> Found:
+    return told(
+        SET_UP, PartyRegistered, party=party_id, name=name, roles=[role], address="1 Example Street, Exampleton"
+    )

@@ -1,0 +1,1 @@
+"""`gridledger serve` and `gridledger publish`: the ledger on Kafka. Each role has a module."""

@@ -1,0 +1,69 @@
+"""The biller role: closes each UK day as it begins, and catches up after downtime."""
+
+import asyncio
+import datetime as dt
+
+import structlog
+
+from gridledger.billing import queries
+from gridledger.billing.openings import open_schemes
+from gridledger.billing.run import bill
+from gridledger.billing.store import open_ledger
+from gridledger.charges import SCHEMES
+from gridledger.core.periods import uk_day
+from gridledger.core.terms import Opening, Terms
+from gridledger.stream.service import Service
+from gridledger_events.operations import BillingDayClosed
+from gridledger_events.topics import INPUT_TOPICS, Topic
+from gridledger_infra.database import Connection
+from gridledger_infra.kafka import ensure_topics, wait_until_drained
+
+POLL_SECONDS = 2
+log = structlog.get_logger(__name__)
+
+
+def needs_back_billing(opening: Opening[Terms], closed: BillingDayClosed | None, today: dt.date) -> bool:
+    """Whether billing would issue documents for a past that no operator has started on."""
+    if closed and closed.opened_from <= opening.first:
+        return False
+    return next(SCHEMES[opening.scheme].invoices(opening)).scheduled < today
+
+
+async def run_biller(service: Service) -> None:
+    told: set[str] = set()
+    async with open_ledger(service.database_url) as connection:
+        while True:
+            today, due = uk_day(service.clock()), False
+            for opening in await open_schemes(connection):
+                closed = await queries.last_closed(connection, opening.scheme, opening.issuer)
+                due |= _is_due(opening, closed, today)
+                if needs_back_billing(opening, closed, today) and str(opening) not in told:
+                    told.add(str(opening))
+                    log.warning(
+                        "not billed until `gridledger bill` starts it", scheme=opening.scheme, issuer=opening.issuer
+                    )
+            service.working("biller")
+            if due:
+                await _close(service, connection, today)
+            await asyncio.sleep(POLL_SECONDS)
+
+
+def _is_due(opening: Opening[Terms], closed: BillingDayClosed | None, today: dt.date) -> bool:
+    return not needs_back_billing(opening, closed, today) and (closed.day < today if closed else opening.first <= today)
+
+
+async def _close(service: Service, connection: Connection, today: dt.date) -> None:
+    settings = service.settings
+    if settings.kafka:
+        # Otherwise a restart would invoice on data that is still waiting in the topics.
+        log.info("waiting for the intake to drain the topics", day=today)
+        await ensure_topics(settings.cluster(), Topic)
+        await wait_until_drained(settings.cluster(), settings.kafka_group, INPUT_TOPICS)
+    run = await bill(
+        connection, through=today, now=service.clock(), wanted=lambda opening, closed: _is_due(opening, closed, today)
+    )
+    for document in run.documents:
+        service.status.metrics.documents.labels(document.scheme, document.KIND).inc()
+    for warning in run.warnings:
+        log.warning(warning)
+    log.info("billing day closed", day=today, documents=len(run.documents), accruals=run.accruals, holds=len(run.holds))

@@ -1,0 +1,58 @@
+"""The relay role: the log is the outbox, and is published from a stored position, at least once."""
+
+import asyncio
+import time
+
+from gridledger.billing.queries import BODY
+from gridledger.billing.store import open_ledger
+from gridledger.stream.service import Service
+from gridledger_events.catalogue import PAYLOADS
+from gridledger_events.topics import OUTPUT_TOPICS, Topic
+from gridledger_infra import eventlog
+from gridledger_infra.database import Connection, claimed
+from gridledger_infra.kafka import Outgoing, Sender, ensure_topics, sending
+
+CURSOR = "relay"
+BATCH_EVENTS = 200
+POLL_SECONDS = 0.25
+CHECK_SECONDS = 5
+_RELAYED = [name for name, payload in PAYLOADS.items() if payload.TOPIC in OUTPUT_TOPICS]
+
+
+async def run_relay(service: Service) -> None:
+    cluster = service.settings.cluster()
+    await ensure_topics(cluster, Topic)
+    async with open_ledger(service.database_url) as connection, sending(cluster) as sender:
+        next_check = 0.0
+        while True:
+            if time.monotonic() >= next_check:
+                await sender.check()
+                service.working("relay")
+                next_check = time.monotonic() + CHECK_SECONDS
+            # One relay at a time, which keeps each account's events in order.
+            async with claimed(connection, CURSOR, wait=False) as mine:
+                more = mine and await _relay_batch(service, connection, sender)
+            if not more:
+                await asyncio.sleep(POLL_SECONDS)
+
+
+async def _relay_batch(service: Service, connection: Connection, sender: Sender) -> bool:
+    """Whether there may be more to send."""
+    after, head = await eventlog.cursor(connection, CURSOR), (await eventlog.head(connection)).position
+    if after >= head:
+        return False
+    rows = await connection.fetch(
+        f"""SELECT position, type, concat_ws('/', issuer, payer) AS key, {BODY} FROM entries entry
+            WHERE position > $1 AND position <= $2 AND type = ANY ($3) ORDER BY position LIMIT $4""",
+        after,
+        head,
+        _RELAYED,
+        BATCH_EVENTS,
+    )
+    messages = [Outgoing(PAYLOADS[row["type"]].TOPIC, row["key"], row["body"]) for row in rows]
+    await sender.send(messages)
+    full = len(rows) == BATCH_EVENTS
+    await eventlog.move_cursor(connection, CURSOR, rows[-1]["position"] if full else head)
+    for message in messages:
+        service.status.metrics.relayed.labels(message.topic).inc()
+    return full

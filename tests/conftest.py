@@ -1,0 +1,64 @@
+"""Real PostgreSQL and a real broker for every test. See tests/support/servers.py for where they come from."""
+
+import itertools
+import os
+
+import pytest
+
+from tests.support import servers
+from tests.support.books import Books
+from tests.support.commands import Commands
+
+_names = itertools.count()
+
+
+@pytest.fixture(autouse=True)
+def _own_environment(monkeypatch, tmp_path):
+    """No test may reach the developer's own ledger or broker."""
+    for name in list(os.environ):
+        if name.startswith("GRIDLEDGER_"):
+            monkeypatch.delenv(name)
+    monkeypatch.setenv("GRIDLEDGER_DATA", str(tmp_path / "data"))
+
+
+@pytest.fixture(scope="session")
+def postgres(tmp_path_factory):
+    with servers.postgres(tmp_path_factory.mktemp("postgres")) as server:
+        yield server
+
+
+@pytest.fixture
+def new_database(postgres):
+    """Makes empty ledgers, and gives their URLs."""
+    made = []
+
+    def make():
+        made.append(f"test_{next(_names)}")
+        return postgres.create(made[-1])
+
+    yield make
+    for name in made:
+        postgres.drop(name)
+
+
+@pytest.fixture
+def database_url(new_database):
+    return new_database()
+
+
+@pytest.fixture
+def books(database_url):
+    with Books(database_url) as books:
+        yield books
+
+
+@pytest.fixture
+def gridledger(database_url, tmp_path):
+    """The command line, on the same ledger as `books`."""
+    return Commands({"GRIDLEDGER_DATABASE_URL": database_url}, tmp_path)
+
+
+@pytest.fixture
+def broker(tmp_path):
+    with servers.kafka(tmp_path / "broker") as broker:
+        yield broker
