@@ -43,4 +43,4 @@ def _demand(night_kwh: int, day: dt.date, period: int, noise: Random) -> int:
     return night_kwh * season * time_of_day * noise.randint(97, 103) // 1_000_000
 
 
-STORY = Story("aahedc", "NESO", _facts, days_late={("KETTLE", "2023/24-Q1"): 23})
+STORIES = (Story("aahedc", "NESO", _facts, days_late={("KETTLE", "2023/24-Q1"): 23}),)

@@ -53,4 +53,4 @@ def _facts() -> Iterator[Found]:
         yield told(day + 24 * DAY, BmUnitMetered, **unit, date=day, run="SF", import_kwh=[0] * 48, export_kwh=output)
 
 
-STORY = Story("tnuos-generation", "NESO", _facts, days_late={("GALE", "2023-10"): 12})
+STORIES = (Story("tnuos-generation", "NESO", _facts, days_late={("GALE", "2023-10"): 12}),)

@@ -24,8 +24,8 @@ from gridledger_infra.embedded import embedded_postgres
 __all__ = ["LAST_DAY", "MID_YEAR", "YEAR", "fresh_ledger", "highlights", "play"]
 
 STORIES = (
-    aahedc.STORY,
-    generation.STORY,
+    *aahedc.STORIES,
+    *generation.STORIES,
 )
 MID_YEAR = dt.date(2023, 10, 20)
 LAST_DAY = dt.date(2024, 5, 31)
