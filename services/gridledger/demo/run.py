@@ -11,7 +11,7 @@ from gridledger.billing.openings import open_scheme
 from gridledger.billing.run import bill
 from gridledger.core.errors import RefusedError
 from gridledger.core.periods import DAY, month_of
-from gridledger.demo import aahedc, generation
+from gridledger.demo import aahedc, connection, demand, duos, generation
 from gridledger.demo.story import YEAR, party, told
 from gridledger.feeds.envelopes import Enveloper
 from gridledger.feeds.items import Found, Options, build
@@ -26,6 +26,9 @@ __all__ = ["LAST_DAY", "MID_YEAR", "YEAR", "fresh_ledger", "highlights", "play"]
 STORIES = (
     *aahedc.STORIES,
     *generation.STORIES,
+    *demand.STORIES,
+    *duos.STORIES,
+    *connection.STORIES,
 )
 MID_YEAR = dt.date(2023, 10, 20)
 LAST_DAY = dt.date(2024, 5, 31)

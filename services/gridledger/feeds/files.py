@@ -9,10 +9,15 @@ from gridledger.feeds.envelopes import Enveloper
 from gridledger.feeds.formats.b1610 import read_b1610, read_b1610_json
 from gridledger.feeds.formats.bank_rate import read_bank_rate
 from gridledger.feeds.formats.bm_units import read_bm_units, read_bm_units_json
+from gridledger.feeds.formats.d0036 import read_d0036
+from gridledger.feeds.formats.duos_schedule import read_duos_schedule
 from gridledger.feeds.formats.events import read_events
+from gridledger.feeds.formats.meter_export import read_meter_export
 from gridledger.feeds.formats.neso_portal import read_neso_portal
+from gridledger.feeds.formats.ons import read_ons
 from gridledger.feeds.formats.p114 import read_flow
 from gridledger.feeds.formats.plain import nearest_miss, read_plain
+from gridledger.feeds.formats.system_demand import read_system_demand
 from gridledger.feeds.formats.tec_register import read_tec_register
 from gridledger.feeds.formats.tnuos_workbook import read_tnuos_workbook
 from gridledger.feeds.items import Finding, Found, Item, Notice, Options
@@ -28,9 +33,11 @@ _TEXT_READERS: list[Callable[[Source, str, Options], Iterator[Finding] | None]] 
     read_flow,
     read_bm_units_json,
     read_b1610_json,
+    read_d0036,
     read_events,
 ]
 _WORKBOOK_READERS: list[Callable[[Source, Sequence[Sheet], Options], Iterator[Finding] | None]] = [
+    read_duos_schedule,
     read_tnuos_workbook,
 ]
 _TABLE_READERS: list[TableReader] = [
@@ -39,6 +46,9 @@ _TABLE_READERS: list[TableReader] = [
     read_bank_rate,
     read_bm_units,
     read_b1610,
+    read_ons,
+    read_system_demand,
+    read_meter_export,
     read_plain,
 ]
 

@@ -1,0 +1,2 @@
+def read_d0036(*_: object) -> None:
+    return None

@@ -1,0 +1,2 @@
+def read_duos_schedule(*_: object) -> None:
+    return None

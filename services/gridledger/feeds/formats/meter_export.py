@@ -1,0 +1,2 @@
+def read_meter_export(*_: object) -> None:
+    return None

@@ -1,0 +1,2 @@
+def read_ons(*_: object) -> None:
+    return None

@@ -1,0 +1,2 @@
+def read_system_demand(*_: object) -> None:
+    return None
