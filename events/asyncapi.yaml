@@ -30,6 +30,7 @@ channels:
       balance.brought-forward: {$ref: '#/components/messages/balance.brought-forward'}
       base-rate.changed: {$ref: '#/components/messages/base-rate.changed'}
       bank-holidays.published: {$ref: '#/components/messages/bank-holidays.published'}
+      price-index.published: {$ref: '#/components/messages/price-index.published'}
       bm-unit.registered: {$ref: '#/components/messages/bm-unit.registered'}
       station.registered: {$ref: '#/components/messages/station.registered'}
       alf.published: {$ref: '#/components/messages/alf.published'}
@@ -226,6 +227,18 @@ components:
       name: gridledger.document.detail.v1
       summary: A share of the lines and workings of a document too large for one message. It goes before it.
       payload: {$ref: ./schemas/gridledger.document.detail.v1.json}
+    price-index.published:
+      name: gridledger.price-index.published.v1
+      summary: One month's all-items index, from the Office for National Statistics.
+      payload: {$ref: ./schemas/gridledger.price-index.published.v1.json}
+      examples:
+      - payload:
+          specversion: '1.0'
+          id: '1'
+          source: example
+          time: '2025-04-01T09:00:00Z'
+          type: gridledger.price-index.published.v1
+          data: {index: cpih, month: 2099-10, value: '250.0'}
     liability.accrued:
       name: gridledger.liability.accrued.v1
       summary: A payer's liability for a period, net of VAT, has changed.
