@@ -1,0 +1,105 @@
+"""NESO's tariff tables and Bank Rate, in the publishers' shapes. The figures are NESO's and the Bank's."""
+
+import pytest
+
+from tests.support.files import read, workbook
+
+AAHEDC = (
+    "Publication Type,Year FY,Published Date,Total Scheme Tariff in p/kwh,Shetland Tariff in p/kwh,"
+    "AAHEDC tariff excluding the Shetland Assistance Amount in p/kwh\n"
+)
+
+
+def tariffs(found):
+    return [
+        {name: it for name, it in data.items() if name not in ("year", "status", "publisher")} for data in found.data
+    ]
+
+
+def test_the_portals_year_is_the_one_in_which_the_charging_year_ends(tmp_path):
+    (event,) = read(tmp_path, AAHEDC + "Final,2022,15/07/2021,0.040427,0.012049,0.028378").events
+
+    assert (event["data"]["year"], event["data"]["p_per_kwh"]) == ("2021/22", "0.040427")
+    assert event["time"] == "2021-07-14T23:00:00Z"
+
+
+def test_swapped_parts_leave_the_total_and_a_warning(tmp_path):
+    found = read(tmp_path, AAHEDC + "Draft,2022,15/07/2021,0.040427,0.028378,0.012049")
+
+    assert (tariffs(found), found.data[0]["status"]) == ([{"p_per_kwh": "0.040427"}], "draft")
+    assert "swapped" in found.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("headings", "cells", "expected"),
+    [
+        (
+            "Voltage,Sum of TEC at Connecting Substation,Connection Type,Tariff",
+            "132kV,<1320 MW,No redundancy,0.406178",
+            {"voltage_kv": 132, "large": False, "redundancy": False, "gbp_per_kw": "0.406178"},
+        ),
+        ("Substation_Name,Tariff_£/kW", "Aberarder ,1.8160084", {"circuit": "Aberarder", "gbp_per_kw": "1.816008"}),
+        (
+            "TDR Band,TDR Tariff in Â£/(Site Day)",
+            "Domestic,0.222566",
+            {"band": "Domestic", "gbp_per_site_day": "0.222566"},
+        ),
+        (
+            "OffshoreGenerator,Substation_£/kW,Circuit_£/kW,ETUoS_£/kW",
+            "Barrow,11.800544,62.353306,1.548318",
+            {"offshore": "Barrow", "substation": "11.800544", "circuit": "62.353306", "etuos": "1.548318"},
+        ),
+    ],
+)
+def test_the_portals_tnuos_tables(tmp_path, headings, cells, expected):
+    found = read(tmp_path, f"\ufeffPublication,Year_FY,Published_Date,{headings}\n\nFinal,2027,30/01/2026,{cells}\n")
+    assert tariffs(found) == [expected]
+
+
+def tnuos_workbook(peak=3.62806):
+    wider = ["System Peak Tariff", "Shared Year Round Tariff", "Not Shared Year Round Tariff", "Adjustment Tariff"]
+    return workbook(
+        Index=[["Table 7 – Generation Wider Tariffs"], ["Table 9 – Local Substation Tariffs"]],
+        T7=[
+            ["Table 7 – Generation Wider Tariffs"],
+            [None, "Generation Tariffs", None, *wider],
+            [None, "Zone", "Zone Name", "(£/kW)"],
+            [None, 1, "North Scotland", peak, 26.532717, 17.674559, -2.47676],
+        ],
+        T9=[
+            [],
+            [None, "Table 9 – Local Substation Tariffs"],
+            [None, "Substation\nRating", "Connection\nType", "132kV", "275kV", "400kV"],
+            [None, "<1320 MW", "Redundancy", 0, 0, 0.259397],
+        ],
+        T3=[
+            ["Table 3 – Non-locational banded charges"],
+            ["Band", None, "2026/27 Draft", "2026/27 Final", "Change"],
+            ["Domestic", None, 0.224259, 0.222566, -0.001693],
+        ],
+    )
+
+
+def test_a_workbooks_tables_are_found_by_title_and_the_final_column_is_taken(tmp_path):
+    found = read(tmp_path, tnuos_workbook())
+
+    wider, substation, band = tariffs(found)
+    assert (wider["zone"], wider["peak"], wider["adjustment"]) == (1, "3.628060", "-2.476760")
+    assert (substation["voltage_kv"], substation["gbp_per_kw"]) == (400, "0.259397")  # zero means no such class
+    assert band["gbp_per_site_day"] == "0.222566"
+    assert {(it["year"], it["status"]) for it in found.data} == {("2026/27", "final")}
+
+
+def test_a_spoilt_cell_is_named(tmp_path):
+    found = read(tmp_path, tnuos_workbook(peak="tbc"))
+    assert (found.reasons, len(found.events)) == (["cell D4 must be a number, but is 'tbc'"], 2)
+
+
+def test_bank_rate_is_known_from_its_announcement(tmp_path):
+    found = read(tmp_path, '"Date Changed","Rate"\n"07 Aug 25","4.00"\n"04 Nov 99","5.50"\n')
+
+    assert [(it["effective_from"], it["percent"]) for it in found.data] == [
+        ("2025-08-07", "4.00"),
+        ("1999-11-04", "5.50"),
+    ]
+    assert found.events[0]["time"] == "2025-08-07T12:00:00+01:00"
