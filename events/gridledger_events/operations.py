@@ -68,6 +68,10 @@ class BillingDayClosed(Payload, Issued):
     day: dt.date
     opened_from: dt.date
     position: int = Field(description="Every fact up to here in the log was taken into account.")
+    head: str = Field(
+        default="",
+        description="`POSITION:HASH` of the event before this one. Keep it elsewhere, for `gridledger verify --head`.",
+    )
 
 
 class InputRejected(Payload):

@@ -36,6 +36,9 @@ class Head(NamedTuple):
     position: int
     hash: bytes
 
+    def __str__(self) -> str:
+        return f"{self.position}:{self.hash.hex()}"
+
 
 @dataclass
 class Writer:

@@ -20,6 +20,9 @@ class Settings(BaseSettings):
     data: Path = Field(default_factory=lambda: user_data_path("gridledger"))
     log_level: Literal["debug", "info", "warning", "error"] = "info"
 
+    token: SecretStr | None = Field(default=None, min_length=16)
+    hosts: str = ""
+
     kafka: str | None = None
     kafka_group: str = "gridledger"
     kafka_instance: str | None = None

@@ -4,12 +4,13 @@ import datetime as dt
 from collections.abc import Collection
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import Any
+from typing import Any, NamedTuple
 
 from gridledger.billing import queries
 from gridledger.core.facts import Facts
 from gridledger.core.money import total
 from gridledger.core.periods import Period
+from gridledger.core.readings import Readings
 from gridledger.core.scheme import Case, Change, Charge, Duty, Scheme
 from gridledger.core.terms import Opening, Terms
 from gridledger.ledger.account import Account
@@ -17,7 +18,18 @@ from gridledger.ledger.billed import Billed, brought_forward, lines_due
 from gridledger.ledger.documents import Draft, draw_up
 from gridledger.ledger.interest import late_interest
 from gridledger.ledger.payments import settle
+from gridledger_events.documents import Line
 from gridledger_infra.database import Connection
+
+
+class Priced(NamedTuple):
+    """A duty worked out, with what it was worked out from."""
+
+    case: Case[Terms]
+    charge: Charge
+    readings: Readings
+    lines: list[Line]
+    """What is to be billed."""
 
 
 @dataclass(frozen=True)
@@ -30,19 +42,24 @@ class Pricing:
     day: dt.date
     facts: Facts
     position: int
+    billed_through: int = queries.LAST_POSITION
+    """Documents later in the log are not counted as billed. Only an audit looks back like that."""
+
+    async def price(
+        self, account: Account, duty: Duty, changes: Collection[Change] | None = None, *, explaining: bool = False
+    ) -> Priced:
+        released = account.progress(self.opening.scheme, duty.key).released
+        case = Case(
+            self.opening, account.payer, duty.charge_period, self.day, self.facts, duty, released, changes, explaining
+        )
+        return await (self._interest(case, account) if duty.kind == "interest" else self._charge(case))
 
     async def draft(self, account: Account, duty: Duty, changes: Collection[Change] | None = None) -> Draft | None:
         """The document that a duty calls for, or None if there is nothing to bill."""
         progress = account.progress(self.opening.scheme, duty.key)
-        case = Case(
-            self.opening, account.payer, duty.charge_period, self.day, self.facts, duty, progress.released, changes
-        )
-        charge, billed = await (self._interest(account) if duty.kind == "interest" else self._charge(case))
-        if not (lines := lines_due(charge, duty, billed)):
+        case, charge, _, lines = await self.price(account, duty, changes)
+        if not lines:
             return None
-        if duty.kind == "interest":
-            subjects = {line.subject for line in lines}
-            charge.backing = [row for row in charge.backing if row["document"] in subjects]
         on_time = not progress.waiting and self.day == self.facts.business_days.on_or_after(duty.scheduled)
         return draw_up(
             case,
@@ -61,25 +78,33 @@ class Pricing:
         """What the payer has been billed for a period, plus what is still to bill unless it is `settled`."""
         amount = total(document.net for document in account.charged(self.opening.scheme, period.label))
         if not settled:
-            charge, billed = await self._charge(
+            priced = await self._charge(
                 Case(self.opening, account.payer, period, self.day, self.facts, changes=changes)
             )
-            amount += total(line.amount for line in lines_due(charge, None, billed))
+            amount += total(line.amount for line in priced.lines)
         return amount
 
-    async def _charge(self, case: Case[Terms]) -> tuple[Charge, list[Billed]]:
+    async def _charge(self, case: Case[Terms]) -> Priced:
         readings = await queries.best_readings(
             self.connection, self.scheme.readings_needed(case), before=self.facts.cutoff, position=self.position
         )
         charge = self.scheme.charge(case, readings)
         subjects = {line.subject for line in charge.lines} if self.scheme.billed_follows_subject else set()
-        billed = await queries.billed(self.connection, self.opening, case.period.label, case.payer, subjects)
+        billed = await self._billed(case.period.label, case.payer, subjects)
         if next(self.scheme.invoices(self.opening)).months_left:
             billed += brought_forward(case, charge)
-        return charge, billed
+        return Priced(case, charge, readings, lines_due(charge, case.duty, billed))
 
-    async def _interest(self, account: Account) -> tuple[Charge, list[Billed]]:
+    async def _interest(self, case: Case[Terms], account: Account) -> Priced:
         documents = [document for document in account.standing_documents() if document.issue_date <= self.day]
         settlement = settle(documents, account.facts(self.facts.cutoff), through=self.day)
         charge = late_interest(settlement, self.opening, self.facts, day=self.day)
-        return charge, await queries.billed(self.connection, self.opening, "", account.payer, ())
+        lines = lines_due(charge, case.duty, await self._billed("", account.payer, ()))
+        subjects = {line.subject for line in lines}
+        charge.backing = [row for row in charge.backing if row["document"] in subjects]
+        return Priced(case, charge, {}, lines)
+
+    async def _billed(self, charge_period: str, payer: str, subjects: Collection[str]) -> list[Billed]:
+        return await queries.billed(
+            self.connection, self.opening, charge_period, payer, subjects, through=self.billed_through
+        )

@@ -3,10 +3,14 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
+from pydantic import ValidationError
+
+from gridledger.core.errors import RefusedError, describe
 from gridledger.core.facts import ALWAYS
 from gridledger.core.readings import pack
 from gridledger.ledger.account import duty_key
-from gridledger_events.catalogue import decode
+from gridledger.ledger.documents import summary
+from gridledger_events.catalogue import PAYLOADS, decode
 from gridledger_events.documents import Document, DocumentDetail
 from gridledger_events.envelope import Event, Fact, Payload
 from gridledger_events.operations import (
@@ -19,7 +23,7 @@ from gridledger_events.operations import (
 from gridledger_events.readings import DayReading
 from gridledger_infra import eventlog
 from gridledger_infra.database import Connection
-from gridledger_infra.eventlog import NewEvent, Writer
+from gridledger_infra.eventlog import NewEvent, StoredEvent, Writer
 
 PROJECTIONS = ("entries", "readings", "billed")
 Row = tuple[Any, ...]
@@ -55,23 +59,43 @@ async def rebuild(connection: Connection, progress: Callable[[int], None] = lamb
     """Drop the projections' rows and derive them again from the log. Writers wait meanwhile."""
     async with eventlog.writing(connection) as writer:
         await connection.execute(f"TRUNCATE {', '.join(PROJECTIONS)}")
-        async for page in eventlog.pages(connection):
-            events: list[Event[Any]] = [decode(stored.type, stored.body) for stored in page]
-            packed = iter(pack([event.data for event in events if isinstance(event.data, DayReading)]))
-            rows = [
-                reading_rows(event, _stored_whole(next(packed)))
-                if isinstance(event.data, DayReading)
-                else rows_of(event)
-                for event in events
-            ]
-            await _copy(connection, zip((stored.position for stored in page), rows, strict=True))
-            progress(page[-1].position)
-        return writer.head.position
+        await derive(connection, through=writer.head.position, progress=progress)
+    await connection.execute(f"ANALYZE {', '.join(PROJECTIONS)}")
+    return writer.head.position
+
+
+async def derive(connection: Connection, *, through: int, progress: Callable[[int], None]) -> None:
+    """Fill empty projections from the log."""
+    async for page in eventlog.pages(connection, through=through):
+        await project(connection, page)
+        progress(page[-1].position)
+
+
+async def project(connection: Connection, page: Sequence[StoredEvent]) -> None:
+    events = [_decoded(stored) for stored in page]
+    packed = iter(pack([event.data for event in events if isinstance(event.data, DayReading)]))
+    rows = [
+        reading_rows(event, _stored_whole(next(packed))) if isinstance(event.data, DayReading) else rows_of(event)
+        for event in events
+    ]
+    await _copy(connection, zip((stored.position for stored in page), rows, strict=True))
+
+
+def _decoded(stored: StoredEvent) -> Event[Any]:
+    if stored.type not in PAYLOADS:
+        raise RefusedError(f"Event {stored.position} is of the type {stored.type!r}, which this version does not know.")
+    try:
+        event = decode(stored.type, stored.body)
+    except ValidationError as error:
+        raise RefusedError(f"Event {stored.position} cannot be read: {describe(error)}.") from error
+    if (event.source, event.id, event.type) != stored[1:4]:
+        raise RefusedError(f"Event {stored.position} was altered: it is filed under another source, id or type.")
+    return event
 
 
 def _stored_whole(packed: bytes | ValueError) -> bytes:
     if isinstance(packed, ValueError):
-        raise packed
+        raise RefusedError(f"A reading in the log cannot be read: {packed}.")
     return packed
 
 
@@ -97,6 +121,7 @@ def _entry(event: Event[Payload]) -> Row:
         str(duty_key(data)) if isinstance(data, Document | DutyEvent) else None,
         isinstance(data, AccountHeld | AccountReleased) or (isinstance(data, Document) and bool(data.cancels)),
         int(data.number.rpartition("-")[2]) if isinstance(data, Document) else None,
+        event.model_copy(update={"data": summary(data)}).to_bytes() if isinstance(data, Document) else None,
     )
 
 

@@ -22,6 +22,10 @@ DOCUMENT_TYPES = [document.TYPE for document in DOCUMENTS]
 BODY = "(SELECT body FROM events WHERE events.position = entry.position) AS body"
 """The event behind a row of `entries entry`."""
 
+SUMMARY = "coalesce(summary, (SELECT body FROM events WHERE events.position = entry.position)) AS body"
+"""The same, but a document comes without its lines and workings."""
+
+LAST_POSITION = 2**62
 WAITING = """entry.waiting AND NOT EXISTS (
     SELECT FROM entries later
     WHERE (later.issuer, later.payer, later.duty, later.scheme) = (entry.issuer, entry.payer, entry.duty, entry.scheme)
@@ -63,16 +67,22 @@ async def last_closed(
 
 
 async def catch_up(
-    connection: Connection, account: Account, *, facts_to: int | None = None, before: dt.datetime = _END_OF_TIME
+    connection: Connection,
+    account: Account,
+    *,
+    facts_to: int = LAST_POSITION,
+    through: int = LAST_POSITION,
+    before: dt.datetime = _END_OF_TIME,
 ) -> Account:
-    """Fold in the account's events that it has not seen. Facts after the position `facts_to` are left out."""
+    """Fold in the account's unseen events up to the position `through`. Facts after `facts_to` are left out."""
     rows = await connection.fetch(
         f"""WITH own AS (
-                SELECT position, type, scheme, subject FROM entries
-                WHERE issuer = $1 AND payer = $2 AND position > $3 AND known_from < $4 AND type <> $5)
-            SELECT position, type, {BODY} FROM (
-                SELECT position, type FROM own WHERE type <> $6
-                UNION ALL SELECT max(position), type FROM own WHERE type = $6 GROUP BY type, scheme, subject
+                SELECT position, type, scheme, subject, summary FROM entries
+                WHERE issuer = $1 AND payer = $2 AND position > $3 AND position <= $7
+                  AND known_from < $4 AND type <> $5)
+            SELECT position, type, {SUMMARY} FROM (
+                SELECT position, type, summary FROM own WHERE type <> $6
+                UNION ALL SELECT max(position), type, NULL FROM own WHERE type = $6 GROUP BY type, scheme, subject
             ) entry ORDER BY position""",
         account.issuer,
         account.payer,
@@ -80,13 +90,14 @@ async def catch_up(
         before,
         DocumentDetail.TYPE,
         LiabilityAccrued.TYPE,
+        through,
     )
     for position, type_, body in rows:
         event: Any = decode(type_, body)
         account.position = position
         if not isinstance(event.data, AccountFact):
             account.apply(event.data)
-        elif facts_to is None or position <= facts_to:
+        elif position <= facts_to:
             account.stated.append(Known.from_event(event, position))
     return account
 
@@ -119,17 +130,25 @@ async def payers_waiting(connection: Connection, opening: Opening[Terms]) -> set
 
 
 async def billed(
-    connection: Connection, opening: Opening[Terms], charge_period: str, payer: str, subjects: Collection[str]
+    connection: Connection,
+    opening: Opening[Terms],
+    charge_period: str,
+    payer: str,
+    subjects: Collection[str],
+    *,
+    through: int,
 ) -> list[Billed]:
     """What a payer was billed in a charge period, and what anyone was billed for `subjects`."""
     rows = await connection.fetch(
         """SELECT payer, kind, period, subject, component, amount, taxable FROM billed
-           WHERE (scheme, issuer, charge_period) = ($1, $2, $3) AND (payer = $4 OR subject = ANY ($5))""",
+           WHERE (scheme, issuer, charge_period) = ($1, $2, $3) AND (payer = $4 OR subject = ANY ($5))
+             AND position <= $6""",
         opening.scheme,
         opening.issuer,
         charge_period,
         payer,
         list(subjects),
+        through,
     )
     return [Billed(*row) for row in rows]
 

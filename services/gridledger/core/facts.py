@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Generic, TypeVar
@@ -61,6 +61,9 @@ class FactIndex:
         self.by_type: dict[type[Fact], dict[str, list[Known[Any]]]] = defaultdict(dict)
         for known in facts:
             self.by_type[type(known.fact)].setdefault(known.fact.subject, []).append(known)
+
+    def __iter__(self) -> Iterator[Known[Fact]]:
+        return (known for subjects in self.by_type.values() for stated in subjects.values() for known in stated)
 
     def before(self, cutoff: dt.datetime) -> "Facts":
         return Facts(self, cutoff)

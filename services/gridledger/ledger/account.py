@@ -41,6 +41,7 @@ class Account:
     position: int = 0
     """How far into the log this has read."""
     documents: list[Document] = field(default_factory=list)
+    """Without their lines and workings."""
     duties: dict[str, dict[DutyKey, Progress]] = field(default_factory=lambda: defaultdict(dict))
     """By scheme."""
     accrued: dict[tuple[str, str], Decimal] = field(default_factory=dict)

@@ -44,12 +44,12 @@ class Draft:
             )
             for part, share in enumerate(shares, 1)
         ]
-        summary = {
+        short = {
             "lines": document.lines if _fits({"lines": document.lines}) else _totals(document.lines),
-            "basis": document.basis.model_copy(update={name: [] for name in _WORKINGS}),
+            "basis": summary(document).basis,
             "details": len(details),
         }
-        return details, document.model_copy(update=summary)
+        return details, document.model_copy(update=short)
 
 
 def draw_up(
@@ -120,7 +120,7 @@ def reversal(document: Document, *, day: dt.date, reason: str) -> Draft:
         "net": -document.net,
         "vat": -document.vat,
         "gross": -document.gross,
-        "basis": document.basis.model_copy(update={name: [] for name in _WORKINGS}),
+        "basis": summary(document).basis,
         "details": 0,
         "cancels": document.number,
         "reason": reason,
@@ -134,6 +134,12 @@ def whole(document: Document, details: Sequence[DocumentDetail]) -> Document:
         return document
     rows = {name: [row for detail in details for row in getattr(detail, name)] for name in ("lines", *_WORKINGS)}
     return document.model_copy(update={"lines": rows.pop("lines"), "basis": document.basis.model_copy(update=rows)})
+
+
+def summary(document: Document) -> Document:
+    """All that an account needs of a document: no lines and no workings."""
+    basis = document.basis.model_copy(update={name: [] for name in _WORKINGS})
+    return document.model_copy(update={"lines": [], "basis": basis})
 
 
 def _details(facts: Facts, party: str) -> PartyDetails:

@@ -12,7 +12,8 @@ CREATE TABLE entries (
     payer      text COLLATE "C",
     duty       text COLLATE "C",
     waiting    boolean NOT NULL,  -- whether the event leaves its duty to be tried again
-    sequence   bigint             -- a document's place in its issuer's series
+    sequence   bigint,            -- a document's place in its issuer's series
+    summary    bytea              -- a document's event without its lines and workings
 );
 CREATE INDEX entries_by_subject ON entries (type, subject, position);
 CREATE INDEX entries_by_time ON entries (type, known_from);
