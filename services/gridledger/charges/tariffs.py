@@ -1,11 +1,13 @@
 """Finding a row of a tariff table. A missing one holds the account; it never becomes zero."""
 
 from collections.abc import Hashable
+from decimal import Decimal
 from typing import TypeVar, get_args
 
 from gridledger.core.errors import MissingFactsError
 from gridledger.core.facts import Facts, Known
 from gridledger.core.periods import Period
+from gridledger_events.documents import RateUsed
 from gridledger_events.fields import TariffStatus
 from gridledger_events.tariffs import Tariff
 
@@ -23,6 +25,15 @@ def tariff_row(
     if FIRMNESS.index(row.fact.status) < FIRMNESS.index(at_least):
         raise MissingFactsError(f"the {called} for {year} is only a {row.fact.status}")
     return row
+
+
+def tariff_table(facts: Facts, kind: type[T], year: Period) -> list[Known[T]]:
+    """The firmest version of each of a year's rows."""
+    return list(facts.derived(_table, kind, year.label).values())
+
+
+def rate_used(name: str, value: Decimal, unit: str, row: Known[Tariff]) -> RateUsed:
+    return RateUsed(name=f"{row.fact.year} {row.fact.status} {name}", value=value, unit=unit, position=row.position)
 
 
 def _table(facts: Facts, kind: type[T], year: str) -> dict[tuple[Hashable, ...], Known[T]]:

@@ -10,6 +10,7 @@ from typing import Annotated
 from pydantic import Field
 
 from gridledger.charges.calendars import ended_years, monthly_instalments
+from gridledger.charges.tnuos import APPENDIX_A, EMBEDDED_LIABLE_FROM_MW
 from gridledger.charges.tnuos.output import winter_output, winter_units
 from gridledger.charges.tnuos.peaks import winter_of
 from gridledger.charges.tnuos.station_tariff import TariffBook
@@ -27,9 +28,6 @@ from gridledger_events.documents import Line, Substitution
 from gridledger_events.fields import Count
 from gridledger_events.settlement import BmUnitMetered, BmUnitRegistered
 from gridledger_events.stations import AlfPublished, StationRegistered, TecChanged, TecRegisterPublished
-
-EMBEDDED_LIABLE_FROM_MW = 100
-APPENDIX_A = "Forecast TNUoS Tariffs for 2021/22, Appendix A"
 
 
 class GenerationTerms(Terms):

@@ -1,4 +1,4 @@
-"""Three winter peaks, ten clear days apart: the measure of a station that has a negative tariff."""
+"""Three winter peaks, ten clear days apart: the Triads, and the measure of a station with a negative tariff."""
 
 import datetime as dt
 from collections.abc import Iterable
