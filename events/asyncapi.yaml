@@ -9,6 +9,7 @@ channels:
   gridledger.settlement:
     address: gridledger.settlement
     messages:
+      system-peak.measured: {$ref: '#/components/messages/system-peak.measured'}
       bm-unit.metered: {$ref: '#/components/messages/bm-unit.metered'}
   gridledger.tec:
     address: gridledger.tec
@@ -30,6 +31,10 @@ channels:
       balance.brought-forward: {$ref: '#/components/messages/balance.brought-forward'}
       base-rate.changed: {$ref: '#/components/messages/base-rate.changed'}
       bank-holidays.published: {$ref: '#/components/messages/bank-holidays.published'}
+      demand.forecast: {$ref: '#/components/messages/demand.forecast'}
+      site-count.reported: {$ref: '#/components/messages/site-count.reported'}
+      unmetered-supply.reported: {$ref: '#/components/messages/unmetered-supply.reported'}
+      triads.published: {$ref: '#/components/messages/triads.published'}
       price-index.published: {$ref: '#/components/messages/price-index.published'}
       bm-unit.registered: {$ref: '#/components/messages/bm-unit.registered'}
       station.registered: {$ref: '#/components/messages/station.registered'}
@@ -211,6 +216,78 @@ components:
           time: '2025-04-01T09:00:00Z'
           type: gridledger.refund.paid.v1
           data: {issuer: NESO, payer: GEN-A, paid_on: '2026-04-15', amount: '1200.00'}
+    demand.forecast:
+      name: gridledger.demand.forecast.v1
+      summary: A supplier's volumes for a year, by demand zone. It replaces the supplier's earlier forecast.
+      payload: {$ref: ./schemas/gridledger.demand.forecast.v1.json}
+      examples:
+      - payload:
+          specversion: '1.0'
+          id: '1'
+          source: example
+          time: '2025-04-01T09:00:00Z'
+          type: gridledger.demand.forecast.v1
+          data:
+            supplier: SUP-A
+            year: 2026/27
+            zones:
+              '9': {hh_kw: '12000', nhh_kwh: '30000000', export_kw: '500'}
+    site-count.reported:
+      name: gridledger.site-count.reported.v1
+      summary: A supplier's final demand sites in each residual band, from a day until its next report.
+      payload: {$ref: ./schemas/gridledger.site-count.reported.v1.json}
+      examples:
+      - payload:
+          specversion: '1.0'
+          id: '1'
+          source: example
+          time: '2025-04-01T09:00:00Z'
+          type: gridledger.site-count.reported.v1
+          data:
+            supplier: SUP-A
+            date: '2026-04-01'
+            bands: {Domestic: 1200, LV1: 15}
+    unmetered-supply.reported:
+      name: gridledger.unmetered-supply.reported.v1
+      summary: The energy that a supplier's unmetered supplies took in a whole year.
+      payload: {$ref: ./schemas/gridledger.unmetered-supply.reported.v1.json}
+      examples:
+      - payload:
+          specversion: '1.0'
+          id: '1'
+          source: example
+          time: '2025-04-01T09:00:00Z'
+          type: gridledger.unmetered-supply.reported.v1
+          data: {supplier: SUP-A, year: 2025/26, supplied_kwh: '2500000'}
+    system-peak.measured:
+      name: gridledger.system-peak.measured.v1
+      summary: The half hour of a day in which net system demand was highest.
+      payload: {$ref: ./schemas/gridledger.system-peak.measured.v1.json}
+      examples:
+      - payload:
+          specversion: '1.0'
+          id: '1'
+          source: example
+          time: '2025-04-01T09:00:00Z'
+          type: gridledger.system-peak.measured.v1
+          data: {date: '2099-01-15', period: 35, peak_mw: '44000.5', run: SF}
+    triads.published:
+      name: gridledger.triads.published.v1
+      summary: A year's three Triads. They override those that are worked out from system demand.
+      payload: {$ref: ./schemas/gridledger.triads.published.v1.json}
+      examples:
+      - payload:
+          specversion: '1.0'
+          id: '1'
+          source: example
+          time: '2025-04-01T09:00:00Z'
+          type: gridledger.triads.published.v1
+          data:
+            year: 2098/99
+            triads:
+            - {date: '2099-01-15', period: 35}
+            - {date: '2098-12-02', period: 36}
+            - {date: '2099-02-10', period: 36}
     invoice.issued:
       name: gridledger.invoice.issued.v1
       summary: The charge for a period, or an instalment of a year's charge. A negative one is a credit note.
