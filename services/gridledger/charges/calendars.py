@@ -33,12 +33,17 @@ def monthly_in_arrears(opening: Opening[Terms], *, invoice_day: int) -> Iterator
         month = following
 
 
-def on_each_invoice_day(opening: Opening[Terms], invoices: Iterable[Duty], through: dt.date) -> Iterator[Duty]:
-    """A reconciliation of every earlier charge period, for the accounts whose charge for it has changed."""
+def on_each_invoice_day(
+    opening: Opening[Terms], invoices: Iterable[Duty], through: dt.date, *, current_too: bool = False
+) -> Iterator[Duty]:
+    """A reconciliation of every earlier charge period, for the accounts whose charge for it has changed.
+
+    With `current_too`, also of a year whose instalments have begun and are still running.
+    """
     earlier: dict[Period, None] = {}
     for invoice in takewhile(lambda duty: duty.scheduled <= through, invoices):
         for period in earlier:
-            if period != invoice.charge_period:
+            if current_too or period != invoice.charge_period:
                 yield Duty(
                     "reconciliation",
                     period,

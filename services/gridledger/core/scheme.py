@@ -17,6 +17,9 @@ from gridledger_events.readings import DayReading
 
 T = TypeVar("T", bound=Terms)
 
+BROUGHT_FORWARD = "brought-forward"
+"""The component of a balance from an earlier system that belongs to no line."""
+
 
 class DutyKey(NamedTuple):
     kind: DocumentKind
@@ -107,6 +110,10 @@ class Charge:
     """Subjects that are on another payer's account now, and take what was billed for them along."""
     covers: Collection[str] | None = None
     """Where given, only these subjects were rated, and what was billed for others stands."""
+    at_once: Collection[tuple[str, str]] = ()
+    """Subjects and components that an instalment bills in full, or takes back in full if they have no line."""
+    deferred: Collection[str] = ()
+    """Components that are left to another duty: this one neither bills them nor takes them back."""
     steps: list[Step] = field(default_factory=list)
     """Not part of a document. It may be left empty unless the case is `explaining`."""
 

@@ -8,11 +8,9 @@ from typing import Any, NamedTuple
 
 from gridledger.core.errors import MissingFactsError
 from gridledger.core.money import ZERO, pennies
-from gridledger.core.scheme import Case, Charge, Duty
+from gridledger.core.scheme import BROUGHT_FORWARD, Case, Charge, Duty
 from gridledger_events.accounts import BalanceBroughtForward
 from gridledger_events.documents import DocumentKind, Line
-
-BROUGHT_FORWARD = "brought-forward"
 
 
 class Billed(NamedTuple):
@@ -40,20 +38,23 @@ def lines_due(charge: Charge, duty: Duty | None, billed: Iterable[Billed]) -> li
     return [
         line.model_copy(update={"taxable": False}) if (line.subject, line.component) in untaxed else line
         for line in lines
-        if line.amount
+        if line.amount and line.component not in charge.deferred
     ]
 
 
 def _instalments(charge: Charge, duty: Duty, before: dict[tuple[str, str], Decimal]) -> Iterable[Line]:
     """(The year's charge, less what was billed) ÷ the months left (TNUoS Appendix A, Billing)."""
-    unassigned = [line for line in _differences(charge, before) if line.component == BROUGHT_FORWARD]
-    for line in [*charge.lines, *(line.model_copy(update={"amount": ZERO}) for line in unassigned)]:
+    differences = list(_differences(charge, before))
+    unassigned = [line for line in differences if line.component == BROUGHT_FORWARD]
+    spread = [line for line in charge.lines if (line.subject, line.component) not in charge.at_once]
+    for line in [*spread, *(line.model_copy(update={"amount": ZERO}) for line in unassigned)]:
         billed = before.get((line.subject, line.component), ZERO)
         share = pennies(Fraction(line.amount - billed) / (duty.months_left or 1))
         description = f"{line.description}: instalment for {duty.period}, {duty.months_left} month(s) left"
         yield line.model_copy(
             update={"description": description, "amount": share, "charge": line.amount, "billed_before": billed}
         )
+    yield from (line for line in differences if (line.subject, line.component) in charge.at_once)
 
 
 def _differences(charge: Charge, before: dict[tuple[str, str], Decimal]) -> Iterable[Line]:
@@ -90,8 +91,8 @@ def _by_line(billed: Iterable[Billed]) -> dict[tuple[str, str], Decimal]:
 def brought_forward(case: Case[Any], charge: Charge) -> list[Billed]:
     """What an earlier system billed in the year in which an instalment scheme opened late.
 
-    A balance for a subject counts for whoever is charged for it. One without counts for the payer's only
-    line, or stands as a line of its own.
+    A balance for a subject counts against its first line, whoever is charged for it. One without counts for
+    the payer's only subject, or stands as a line of its own.
     """
     opening = case.opening
     if not case.period.first < opening.first <= case.period.last:
@@ -101,7 +102,7 @@ def brought_forward(case: Case[Any], charge: Charge) -> list[Billed]:
         for known in case.facts.about(BalanceBroughtForward, opening.scheme)
         if (known.fact.issuer, known.fact.year) == (opening.issuer, case.period.label)
     ]
-    lines = {line.subject: line for line in charge.lines}
+    lines = {line.subject: line for line in reversed(charge.lines)}
     relevant = [it for it in balances if it.payer == case.payer or it.item in lines]
     if not relevant and any(line.amount for line in charge.lines):
         raise MissingFactsError(
