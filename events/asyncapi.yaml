@@ -31,11 +31,28 @@ channels:
       balance.brought-forward: {$ref: '#/components/messages/balance.brought-forward'}
       base-rate.changed: {$ref: '#/components/messages/base-rate.changed'}
       bank-holidays.published: {$ref: '#/components/messages/bank-holidays.published'}
+      asset.commissioned: {$ref: '#/components/messages/asset.commissioned'}
+      capital-contribution.notified: {$ref: '#/components/messages/capital-contribution.notified'}
+      asset.outturned: {$ref: '#/components/messages/asset.outturned'}
+      asset.replaced: {$ref: '#/components/messages/asset.replaced'}
+      asset.terminated: {$ref: '#/components/messages/asset.terminated'}
+      asset.reused: {$ref: '#/components/messages/asset.reused'}
+      asset.sold: {$ref: '#/components/messages/asset.sold'}
       demand.forecast: {$ref: '#/components/messages/demand.forecast'}
       site-count.reported: {$ref: '#/components/messages/site-count.reported'}
       unmetered-supply.reported: {$ref: '#/components/messages/unmetered-supply.reported'}
       triads.published: {$ref: '#/components/messages/triads.published'}
       price-index.published: {$ref: '#/components/messages/price-index.published'}
+      allowed-revenue.set: {$ref: '#/components/messages/allowed-revenue.set'}
+      general-system-charge.advised: {$ref: '#/components/messages/general-system-charge.advised'}
+      application.received: {$ref: '#/components/messages/application.received'}
+      application-fee.refunded: {$ref: '#/components/messages/application-fee.refunded'}
+      study.ordered: {$ref: '#/components/messages/study.ordered'}
+      actual-costs.reported: {$ref: '#/components/messages/actual-costs.reported'}
+      other-charge.raised: {$ref: '#/components/messages/other-charge.raised'}
+      connection-terms.published: {$ref: '#/components/messages/connection-terms.published'}
+      application-fee.published: {$ref: '#/components/messages/application-fee.published'}
+      charge-out-rate.published: {$ref: '#/components/messages/charge-out-rate.published'}
       bm-unit.registered: {$ref: '#/components/messages/bm-unit.registered'}
       station.registered: {$ref: '#/components/messages/station.registered'}
       alf.published: {$ref: '#/components/messages/alf.published'}
@@ -216,6 +233,90 @@ components:
           time: '2025-04-01T09:00:00Z'
           type: gridledger.refund.paid.v1
           data: {issuer: NESO, payer: GEN-A, paid_on: '2026-04-15', amount: '1200.00'}
+    asset.commissioned:
+      name: gridledger.asset.commissioned.v1
+      summary: A row of a Transmission Owner's register of connection assets.
+      payload: {$ref: ./schemas/gridledger.asset.commissioned.v1.json}
+      examples:
+      - payload:
+          specversion: '1.0'
+          id: '1'
+          source: example
+          time: '2025-04-01T09:00:00Z'
+          type: gridledger.asset.commissioned.v1
+          data: {asset: Made-up Bay, owner: TO-A, payer: NESO, charging_from: '2024-04-01', gav: '3000000', life_years: 40}
+    capital-contribution.notified:
+      name: gridledger.capital-contribution.notified.v1
+      summary: A later capital contribution, which lowers an asset's charge from `year`. State it again once it is paid.
+      payload: {$ref: ./schemas/gridledger.capital-contribution.notified.v1.json}
+      examples:
+      - payload:
+          specversion: '1.0'
+          id: '1'
+          source: example
+          time: '2025-04-01T09:00:00Z'
+          type: gridledger.capital-contribution.notified.v1
+          data: {asset: Made-up Bay, owner: TO-A, year: 2025/26, amount: '500000', notified_on: '2024-09-20', paid_on: '2025-02-14'}
+    asset.outturned:
+      name: gridledger.asset.outturned.v1
+      summary: The final cost of an asset that was commissioned at an indicative GAV.
+      payload: {$ref: ./schemas/gridledger.asset.outturned.v1.json}
+      examples:
+      - payload:
+          specversion: '1.0'
+          id: '1'
+          source: example
+          time: '2025-04-01T09:00:00Z'
+          type: gridledger.asset.outturned.v1
+          data: {asset: Made-up Bay, owner: TO-A, agreed_on: '2025-06-16', gav: '3200000'}
+    asset.replaced:
+      name: gridledger.asset.replaced.v1
+      summary: The owner replaced an asset before the end of its life, at its own cost.
+      payload: {$ref: ./schemas/gridledger.asset.replaced.v1.json}
+      examples:
+      - payload:
+          specversion: '1.0'
+          id: '1'
+          source: example
+          time: '2025-04-01T09:00:00Z'
+          type: gridledger.asset.replaced.v1
+          data: {asset: Made-up Bay, owner: TO-A, replaced_on: '2050-06-01', gav: '5000000', life_years: 40}
+    asset.terminated:
+      name: gridledger.asset.terminated.v1
+      summary: An asset is no longer required from a day on.
+      payload: {$ref: ./schemas/gridledger.asset.terminated.v1.json}
+      examples:
+      - payload:
+          specversion: '1.0'
+          id: '1'
+          source: example
+          time: '2025-04-01T09:00:00Z'
+          type: gridledger.asset.terminated.v1
+          data: {asset: Made-up Bay, owner: TO-A, terminated_on: '2030-10-01', removal_cost: '80000'}
+    asset.reused:
+      name: gridledger.asset.reused.v1
+      summary: A terminated asset is in use again, so part of its termination charge is repaid.
+      payload: {$ref: ./schemas/gridledger.asset.reused.v1.json}
+      examples:
+      - payload:
+          specversion: '1.0'
+          id: '1'
+          source: example
+          time: '2025-04-01T09:00:00Z'
+          type: gridledger.asset.reused.v1
+          data: {asset: Made-up Bay, owner: TO-A, reused_on: '2031-06-01', nav: '2000000'}
+    asset.sold:
+      name: gridledger.asset.sold.v1
+      summary: A terminated asset that could have been re-used was sold, and the payer has a share of the proceeds.
+      payload: {$ref: ./schemas/gridledger.asset.sold.v1.json}
+      examples:
+      - payload:
+          specversion: '1.0'
+          id: '1'
+          source: example
+          time: '2025-04-01T09:00:00Z'
+          type: gridledger.asset.sold.v1
+          data: {asset: Made-up Bay, owner: TO-A, sold_on: '2031-06-01', proceeds: '400000', share: '0.8'}
     demand.forecast:
       name: gridledger.demand.forecast.v1
       summary: A supplier's volumes for a year, by demand zone. It replaces the supplier's earlier forecast.
@@ -340,6 +441,141 @@ components:
       name: gridledger.input.rejected.v1
       summary: Input that was set aside, with its bytes. A long one is split over several events.
       payload: {$ref: ./schemas/gridledger.input.rejected.v1.json}
+    allowed-revenue.set:
+      name: gridledger.allowed-revenue.set.v1
+      summary: 'A year''s Allowed Revenue: `k` and `lar`, with either `adjr` or the terms that it comes from.'
+      payload: {$ref: ./schemas/gridledger.allowed-revenue.set.v1.json}
+      examples:
+      - payload:
+          specversion: '1.0'
+          id: '1'
+          source: example
+          time: '2025-04-01T09:00:00Z'
+          type: gridledger.allowed-revenue.set.v1
+          data: {owner: TO-A, payer: NESO, year: 2099/00, adjr: '600000000', k: '-2000000', lar: '0'}
+    general-system-charge.advised:
+      name: gridledger.general-system-charge.advised.v1
+      summary: The sum that the system operator tells an owner to invoice for a month.
+      payload: {$ref: ./schemas/gridledger.general-system-charge.advised.v1.json}
+      examples:
+      - payload:
+          specversion: '1.0'
+          id: '1'
+          source: example
+          time: '2025-04-01T09:00:00Z'
+          type: gridledger.general-system-charge.advised.v1
+          data: {owner: TO-A, payer: NESO, month: 2099-04, amount: '50000000'}
+    application.received:
+      name: gridledger.application.received.v1
+      summary: An application for a new or modified connection.
+      payload: {$ref: ./schemas/gridledger.application.received.v1.json}
+      examples:
+      - payload:
+          specversion: '1.0'
+          id: '1'
+          source: example
+          time: '2025-04-01T09:00:00Z'
+          type: gridledger.application.received.v1
+          data: {reference: APP-1, owner: TO-A, payer: NESO, received_on: '2024-05-13', application: onshore_entry, role: host,
+            mw: '350'}
+    application-fee.refunded:
+      name: gridledger.application-fee.refunded.v1
+      summary: An application led to a connection, so its fee is given back.
+      payload: {$ref: ./schemas/gridledger.application-fee.refunded.v1.json}
+      examples:
+      - payload:
+          specversion: '1.0'
+          id: '1'
+          source: example
+          time: '2025-04-01T09:00:00Z'
+          type: gridledger.application-fee.refunded.v1
+          data: {reference: APP-1, owner: TO-A, commissioned_on: '2026-04-01', refunded_on: '2026-04-20', external_costs: '1500'}
+    study.ordered:
+      name: gridledger.study.ordered.v1
+      summary: A feasibility study and its estimate, which is its fee if fixed and its advance if variable.
+      payload: {$ref: ./schemas/gridledger.study.ordered.v1.json}
+      examples:
+      - payload:
+          specversion: '1.0'
+          id: '1'
+          source: example
+          time: '2025-04-01T09:00:00Z'
+          type: gridledger.study.ordered.v1
+          data:
+            reference: STUDY-1
+            owner: TO-A
+            payer: NESO
+            ordered_on: '2024-05-13'
+            basis: variable
+            days: {'3': '4', '4': '20'}
+            costs: '1000'
+    actual-costs.reported:
+      name: gridledger.actual-costs.reported.v1
+      summary: What an application or a study with a variable fee cost in the end.
+      payload: {$ref: ./schemas/gridledger.actual-costs.reported.v1.json}
+      examples:
+      - payload:
+          specversion: '1.0'
+          id: '1'
+          source: example
+          time: '2025-04-01T09:00:00Z'
+          type: gridledger.actual-costs.reported.v1
+          data:
+            reference: STUDY-1
+            owner: TO-A
+            completed_on: '2024-08-30'
+            days: {'3': '5', '4': '22.5'}
+            costs: '840'
+    other-charge.raised:
+      name: gridledger.other-charge.raised.v1
+      summary: One-off or abortive works, an outage service, a de-energisation or another charge at cost.
+      payload: {$ref: ./schemas/gridledger.other-charge.raised.v1.json}
+      examples:
+      - payload:
+          specversion: '1.0'
+          id: '1'
+          source: example
+          time: '2025-04-01T09:00:00Z'
+          type: gridledger.other-charge.raised.v1
+          data: {reference: WORKS-1, owner: TO-A, payer: NESO, raised_on: '2024-07-15', kind: one_off, description: Diverting
+              a made-up line, costs: '120000', return_percent: '3.5'}
+    connection-terms.published:
+      name: gridledger.connection-terms.published.v1
+      summary: A year's rates for Site Specific Charges.
+      payload: {$ref: ./schemas/gridledger.connection-terms.published.v1.json}
+      examples:
+      - payload:
+          specversion: '1.0'
+          id: '1'
+          source: example
+          time: '2025-04-01T09:00:00Z'
+          type: gridledger.connection-terms.published.v1
+          data: {owner: TO-A, year: 2099/00, return_percent: '3.5', maintenance_percent: '0.4', running_cost_percent: '1.1',
+            indexation: '1.02'}
+    application-fee.published:
+      name: gridledger.application-fee.published.v1
+      summary: A year's fixed fees for one type of application.
+      payload: {$ref: ./schemas/gridledger.application-fee.published.v1.json}
+      examples:
+      - payload:
+          specversion: '1.0'
+          id: '1'
+          source: example
+          time: '2025-04-01T09:00:00Z'
+          type: gridledger.application-fee.published.v1
+          data: {owner: TO-A, year: 2099/00, application: storage, host: '25000', affected: '10000'}
+    charge-out-rate.published:
+      name: gridledger.charge-out-rate.published.v1
+      summary: A year's daily rate for one grade of staff.
+      payload: {$ref: ./schemas/gridledger.charge-out-rate.published.v1.json}
+      examples:
+      - payload:
+          specversion: '1.0'
+          id: '1'
+          source: example
+          time: '2025-04-01T09:00:00Z'
+          type: gridledger.charge-out-rate.published.v1
+          data: {owner: TO-A, year: 2099/00, grade: '4', title: Engineer, gbp_per_day: '600'}
     bm-unit.registered:
       name: gridledger.bm-unit.registered.v1
       summary: Who leads a BM Unit, and what kind of unit it is.
