@@ -63,6 +63,16 @@ class OffshoreTariffPublished(Tariff):
     etuos: Number
 
 
+class SmallGeneratorDiscountPublished(Tariff):
+    """What comes off the tariff of a station under 100 MW that connects to transmission at 132 kV."""
+
+    TYPE = "gridledger.small-generator-discount.published.v1"
+    ABOUT = ("year", "status")
+    EXAMPLE = {**_MADE_UP, "discount_gbp_per_kw": "11.5"}
+
+    discount_gbp_per_kw: Number
+
+
 class GenericAlfPublished(Tariff):
     """The ALF of a station that has none of its own."""
 

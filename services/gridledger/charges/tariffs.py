@@ -1,12 +1,13 @@
 """Finding a row of a tariff table. A missing one holds the account; it never becomes zero."""
 
+import datetime as dt
 from collections.abc import Hashable
 from decimal import Decimal
 from typing import TypeVar, get_args
 
 from gridledger.core.errors import MissingFactsError
 from gridledger.core.facts import Facts, Known
-from gridledger.core.periods import Period
+from gridledger.core.periods import Period, year_of
 from gridledger_events.documents import RateUsed
 from gridledger_events.fields import TariffStatus
 from gridledger_events.tariffs import Tariff
@@ -15,11 +16,16 @@ T = TypeVar("T", bound=Tariff)
 FIRMNESS: tuple[TariffStatus, ...] = get_args(TariffStatus)
 
 
+def year_named(label: str) -> Period:
+    """The charging year `2025/26`."""
+    return year_of(dt.date(int(label[:4]), 4, 1))
+
+
 def tariff_row(
     facts: Facts, kind: type[T], year: Period, *key: Hashable, at_least: TariffStatus, called: str
 ) -> Known[T]:
     """The firmest version of the row that `key` names, in the order of the type's `ABOUT`."""
-    row = facts.derived(_table, kind, year.label).get(_spelt_alike(key))
+    row = facts.derived(_table, kind, year.label).get(_key(key))
     if row is None:
         raise MissingFactsError(f"no {called} is published for {year}")
     if FIRMNESS.index(row.fact.status) < FIRMNESS.index(at_least):
@@ -36,10 +42,15 @@ def rate_used(name: str, value: Decimal, unit: str, row: Known[Tariff]) -> RateU
     return RateUsed(name=f"{row.fact.year} {row.fact.status} {name}", value=value, unit=unit, position=row.position)
 
 
+def spelt_alike(name: str) -> str:
+    """Case and spacing do not tell two rows apart."""
+    return " ".join(name.casefold().split())
+
+
 def _table(facts: Facts, kind: type[T], year: str) -> dict[tuple[Hashable, ...], Known[T]]:
     firmest_last = sorted(facts.about(kind, year), key=lambda row: FIRMNESS.index(row.fact.status))
-    return {_spelt_alike(row.fact.about[2:]): row for row in firmest_last}
+    return {_key(row.fact.about[2:]): row for row in firmest_last}
 
 
-def _spelt_alike(key: tuple[Hashable, ...]) -> tuple[Hashable, ...]:
-    return tuple(" ".join(part.casefold().split()) if isinstance(part, str) else part for part in key)
+def _key(key: tuple[Hashable, ...]) -> tuple[Hashable, ...]:
+    return tuple(spelt_alike(part) if isinstance(part, str) else part for part in key)

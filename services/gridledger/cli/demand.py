@@ -1,1 +1,115 @@
-COMMANDS: dict[str, object] = {}
+"""Commands that show what TNUoS charges rest on: the Triads and stations' load factors."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from gridledger.cli import quotes
+from gridledger.cli.options import Commands, Format, FormatOption
+from gridledger.cli.output import Row, print_rows
+from gridledger.cli.runtime import now, say
+from gridledger.cli.years import PublishedOption, YearArgument, work_out
+
+if TYPE_CHECKING:
+    from gridledger.charges.tnuos.alf import Alf
+    from gridledger_infra.database import Connection
+
+
+def triads(context: typer.Context, year: YearArgument, form: FormatOption = Format.TABLE) -> None:
+    """Show a year's Triads: as published, or as system demand shows them so far."""
+    from gridledger.billing.lookups import facts_held
+    from gridledger.charges.tariffs import year_named
+    from gridledger.charges.tnuos.demand.triads import triads_of, worked_out
+    from gridledger.core.errors import MissingFactsError, listing
+    from gridledger_events.demand import SystemPeakMeasured, TriadsPublished
+
+    async def work(connection: "Connection") -> None:
+        facts = await facts_held(connection, [SystemPeakMeasured, TriadsPublished])
+        found, measured = triads_of(facts, year_named(year)), worked_out(facts, year_named(year))
+        if not found.half_hours:
+            raise MissingFactsError("the ledger has no published Triads, and no system demand for that winter")
+        demand_mw = {it[:2]: it.demand_mw for it in measured.half_hours}
+        columns = ("date", "period", "from", "demand_mw", "status")
+        rows = ((*it[:2], _start_time(it.period), demand_mw.get(it[:2]), found.status) for it in found.half_hours)
+        print_rows((dict(zip(columns, row, strict=True)) for row in rows), columns, form)
+        if found.missing:
+            say(f"Provisional: {len(found.missing)} winter day(s) have no system demand: {listing(found.missing)}.")
+        elif not measured.missing and demand_mw.keys() != {it[:2] for it in found.half_hours}:
+            say(f"They override those that system demand gives: {listing(measured.half_hours)}.")
+
+    work_out(context, f"show the Triads of {year}", work)
+
+
+def _start_time(period: int) -> str:
+    """The clocks never change in a Triad season."""
+    return f"{(period - 1) // 2:02d}:{(period - 1) % 2 * 30:02d}"
+
+
+def alfs(
+    context: typer.Context,
+    year: YearArgument,
+    stations: Annotated[
+        list[str] | None, typer.Option("--station", metavar="NAME", help="Only this one. May be repeated.")
+    ] = None,
+    publish: Annotated[bool, typer.Option("--publish", help="Add them to the ledger, to be billed on.")] = False,
+    published: PublishedOption = None,
+    form: FormatOption = Format.TABLE,
+) -> None:
+    """Work out stations' Annual Load Factors for a year, from five years of output and TEC."""
+    from gridledger.billing import lookups
+    from gridledger.charges.tariffs import year_named
+    from gridledger.charges.tnuos import alf
+    from gridledger.core.errors import MissingFactsError
+    from gridledger_events.stations import AlfPublished, StationRegistered
+
+    if published and not publish:
+        raise typer.BadParameter("--published needs --publish.")
+    period = year_named(year)
+
+    async def work(connection: "Connection") -> None:
+        facts = await lookups.facts_with_shipped(connection, alf.FACT_TYPES, now=now())
+        names = [alf.registration_in(facts, name, period).station for name in dict.fromkeys(stations or ())] or [
+            name
+            for name in facts.subjects(StationRegistered)
+            if any(period.overlaps(it.first, it.last) for it in facts.tenures(StationRegistered, name))
+        ]
+        if not names:
+            raise MissingFactsError("no station is registered in that year")
+        found = []
+        for name in names:
+            readings = await lookups.readings_held(connection, alf.readings_for_alf(facts, name, period))
+            found.append(alf.alf_of(facts, name, period, readings))
+        _print_alfs(found, form)
+        if publish:
+            if impossible := [it.station for it in found if it.value > 1]:
+                raise MissingFactsError(f"the output of {impossible[0]} is more than its TEC allows")
+            # A station with no history of its own keeps following the generic ALF.
+            own = [AlfPublished(station=it.station, year=year, alf=it.value) for it in found if it.used]
+            stored = await lookups.publish_facts(
+                connection, own, origin="gridledger alfs", published=published, now=now()
+            )
+            say(f"Published {stored:,} ALF(s) for {year}.")
+
+    work_out(context, f"work out the ALFs of {year}", work)
+
+
+def _print_alfs(found: list["Alf"], form: Format) -> None:
+    from gridledger.core.money import rounded
+
+    rows: list[Row] = [
+        {
+            "station": alf.station,
+            **{str(it.year): rounded(it.factor, 6) if it.days else None for it in alf.history},
+            "years_used": sorted(f"{it.year}{'' if it.share == 1 else f' ({it.days} days)'}" for it in alf.used),
+            "generic": alf.generic,
+            "alf": alf.value,
+        }
+        for alf in found
+    ]
+    print_rows(rows, list(rows[0]), form)
+    for alf in found:
+        if gaps := [f"{it.unread_days} in {it.year}" for it in alf.history if it.unread_days]:
+            say(f"Warning: {alf.station} has days with TEC but no reading, which do not count: {', '.join(gaps)}.")
+
+
+COMMANDS: Commands = {"triads": triads, "alfs": alfs, **quotes.COMMANDS}

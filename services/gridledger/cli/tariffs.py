@@ -1,1 +1,140 @@
-COMMANDS: dict[str, object] = {}
+"""Commands that show the tariffs in the ledger, and derive new ones."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from decimal import Decimal
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from gridledger.cli.options import Commands, Format, FormatOption
+from gridledger.cli.output import print_rows
+from gridledger.cli.runtime import now, on_ledger, say, settings_of
+from gridledger.cli.years import PublishedOption, work_out, year_label
+
+if TYPE_CHECKING:
+    from gridledger_events.envelope import Fact
+    from gridledger_infra.database import Connection
+
+_EXAMPLES = {
+    "carbon_at_80%": ("ccgt_chp", "0.8"),
+    "low_carbon_at_80%": ("nuclear", "0.8"),
+    "intermittent_at_40%": ("onshore_wind", "0.4"),
+}
+
+
+class Status(StrEnum):
+    FORECAST = "forecast"
+    DRAFT = "draft"
+    FINAL = "final"
+
+
+def show(
+    context: typer.Context,
+    year: Annotated[str | None, typer.Argument(parser=year_label, metavar="[YEAR]", help="Such as 2025/26.")] = None,
+    table: Annotated[str | None, typer.Option(metavar="NAME", help="Only this one, such as wider-tariff.")] = None,
+    form: FormatOption = Format.TABLE,
+) -> None:
+    """Print the tariffs that the ledger holds. With no year and no table, list them."""
+    from gridledger.billing.lookups import facts_held
+    from gridledger.core.errors import RefusedError
+    from gridledger_events.catalogue import FACTS
+    from gridledger_events.envelope import YearFact
+
+    yearly = (kind for kind in FACTS.values() if issubclass(kind, YearFact) and ".published." in kind.TYPE)
+    kinds = {_table_name(kind): kind for kind in yearly}
+    if table is not None and table not in kinds:
+        raise typer.BadParameter(f"{table!r} is not one of {', '.join(sorted(kinds))}.")
+    wanted = [kinds[table]] if table else list(kinds.values())
+
+    async def work(connection: "Connection") -> None:
+        facts = await facts_held(connection, wanted)
+        held = [known.fact for kind in wanted for known in facts.every(kind)]
+        if not (year or table):
+            counts = Counter((it.year, _table_name(type(it)), getattr(it, "status", "")) for it in held)
+            columns = ("year", "table", "status", "rows")
+            listed = (dict(zip(columns, (*key, count), strict=True)) for key, count in sorted(counts.items()))
+            print_rows(listed, columns, form, empty="No tariffs. `gridledger open` adds a scheme's published ones.")
+        elif rows := [it for it in held if year in (None, it.year)]:
+            _print_tables(rows, form)
+        else:
+            years = ", ".join(sorted({it.year for it in held})) or "no year"
+            raise RefusedError(f"The ledger holds no {table or 'tariff'} for {year or 'any year'}. It has {years}.")
+
+    on_ledger(context, work)
+
+
+def derive(
+    context: typer.Context,
+    file: Annotated[Path, typer.Argument(exists=True, dir_okay=False, metavar="FILE", help="The inputs, as TOML.")],
+    publish: Annotated[Status | None, typer.Option(help="Add the tariffs to the ledger, with this status.")] = None,
+    published: PublishedOption = None,
+    form: Annotated[Format, typer.Option("--format", help="csv or jsonl gives the tariffs alone.")] = Format.TABLE,
+) -> None:
+    """Derive a year's TNUoS or AAHEDC tariffs from an inputs file, and show the workings."""
+    from gridledger.billing import lookups, setting
+    from gridledger.core.errors import RefusedError
+
+    if published and not publish:
+        raise typer.BadParameter("--published needs --publish.")
+    with settings_of(context):
+        inputs = setting.inputs_in(file)
+
+    async def work(connection: "Connection") -> None:
+        result = await setting.derive(connection, inputs, (publish or Status.FORECAST).value, now=now())
+        if form is Format.TABLE:
+            figures = (figure._asdict() for figure in result.figures)
+            print_rows(figures, ("name", "value", "unit", "working"), title=f"Workings for {result.year}")
+        _print_tables(result.rows, form)
+        if not publish:
+            say("Nothing is published. Add --publish draft or --publish final.")
+        elif result.illustrative or not result.rows:
+            raise RefusedError(f"Nothing is published: {result.illustrative or 'the inputs name no zone'}.")
+        else:
+            origin = f"derived from {file.name}"
+            stored = await lookups.publish_facts(connection, result.rows, origin=origin, published=published, now=now())
+            repeated = f"; {len(result.rows) - stored:,} were already there" if stored < len(result.rows) else ""
+            say(f"Published {stored:,} row(s) for {result.year} as {publish}{repeated}.")
+
+    work_out(context, f"derive the tariffs of {inputs.year}", work)
+
+
+def _table_name(kind: type["Fact"]) -> str:
+    return kind.TYPE.split(".")[1]
+
+
+def _print_tables(facts: Sequence["Fact"], form: Format) -> None:
+    """A table for each type. The other formats have one list, with a column that names the table."""
+    tables = defaultdict(list)
+    for fact in sorted(facts, key=lambda it: [(0, key) if isinstance(key, int) else (1, str(key)) for key in it.about]):
+        tables[_table_name(type(fact))].append(_row(fact, with_examples=form is Format.TABLE))
+    for name, rows in sorted(tables.items()):
+        if form is Format.TABLE:
+            print_rows(rows, _columns(rows), title=name)
+        elif form is Format.JSONL:
+            print_rows(({"table": name} | row for row in rows), ["table", *_columns(rows)], form)
+    if form is Format.CSV and (rows := [{"table": name} | row for name in sorted(tables) for row in tables[name]]):
+        columns = _columns(rows)
+        print_rows((dict.fromkeys(columns) | row for row in rows), columns, form)
+
+
+def _columns(rows: list[dict[str, Any]]) -> list[str]:
+    used = {column for row in rows for column, value in row.items() if value is not None}
+    return list(dict.fromkeys(column for row in rows for column in row if column in used))
+
+
+def _row(fact: "Fact", *, with_examples: bool) -> dict[str, Any]:
+    from gridledger.charges.tnuos.station_tariff import wider_tariff
+    from gridledger_events.tnuos import WiderTariffPublished
+
+    as_json = fact.model_dump(mode="json")
+    row = {name: it if isinstance(it, Decimal) else as_json[name] for name, it in fact.model_dump().items()}
+    if with_examples and isinstance(fact, WiderTariffPublished):
+        examples: dict[str, Any] = _EXAMPLES
+        row |= {name: wider_tariff(fact, technology, Decimal(alf)) for name, (technology, alf) in examples.items()}
+    return row
+
+
+COMMANDS: Commands = {"tariffs show": show, "tariffs derive": derive}

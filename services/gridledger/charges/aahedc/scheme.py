@@ -131,7 +131,8 @@ def _priced(case: Case[AahedcTerms], volumes: list[UnitVolume], tariff: Known[Aa
         runs=_in_run_order(sum((volume.runs for volume in volumes), Counter[str]())),
         backing=[_backing_row(volume) for volume in volumes],
     )
-    charge.steps = [Step(line.subject, line.component, *step) for step in _steps(volumes, line, gross=gross)]
+    if case.explaining:
+        charge.steps = [Step(line.subject, line.component, *step) for step in _steps(volumes, line, gross=gross)]
     for volume in volumes:
         charge.substitutions += volume.substitutions
         charge.substitutions += [
@@ -157,6 +158,8 @@ def _steps(volumes: list[UnitVolume], line: Line, *, gross: bool) -> Iterator[tu
         yield f"{measure} = {kwh(volume.wh):,} kWh", f"{statement}, 3.2 and 3.9"
         for it in volume.substitutions:
             yield f"{volume.unit}: {it.date} takes {it.taken_from}, {it.method}", f"{statement}, 3.10"
+        if volume.missing:
+            yield f"{volume.unit}: no reading for {listing(volume.missing)}, so 0 kWh", "An operator's release"
     yield f"{line.quantity:,} kWh × {line.rate.scaleb(2):f} p/kWh = £{line.amount:,}", f"{statement}, Appendix 1"
 
 

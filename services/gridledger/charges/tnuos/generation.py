@@ -1,6 +1,7 @@
 """Generators' TNUoS: monthly instalments on TEC, and a reconciliation after the year (Appendix A)."""
 
 import datetime as dt
+from bisect import bisect_right
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from decimal import Decimal
@@ -14,7 +15,7 @@ from gridledger.charges.tnuos import APPENDIX_A, EMBEDDED_LIABLE_FROM_MW
 from gridledger.charges.tnuos.output import winter_output, winter_units
 from gridledger.charges.tnuos.peaks import winter_of
 from gridledger.charges.tnuos.station_tariff import TariffBook
-from gridledger.charges.tnuos.tec import highest_tec, snapshots
+from gridledger.charges.tnuos.tec import highest_tec, snapshots, tec_steps
 from gridledger.charges.tnuos.unbilled import unbilled_stations
 from gridledger.core.errors import MissingFactsError, listing
 from gridledger.core.facts import Facts
@@ -50,6 +51,7 @@ class TnuosGeneration(Scheme[GenerationTerms]):
         tnuos.SubstationTariffPublished,
         tnuos.CircuitTariffPublished,
         tnuos.OffshoreTariffPublished,
+        tnuos.SmallGeneratorDiscountPublished,
         tnuos.GenericAlfPublished,
     )
     reading_types = (BmUnitMetered,)
@@ -104,6 +106,10 @@ class TnuosGeneration(Scheme[GenerationTerms]):
         return unbilled_stations(facts, facts.derived(snapshots), opening.first, min(day, opening.last))
 
 
+def is_chargeable(station: StationRegistered, tec_mw: Decimal) -> bool:
+    return bool(tec_mw) and (station.connection == "transmission" or tec_mw >= EMBEDDED_LIABLE_FROM_MW)
+
+
 def _reconciling(case: Case[GenerationTerms]) -> bool:
     return case.duty is not None and case.duty.kind == "reconciliation"
 
@@ -142,11 +148,14 @@ def _registrations(facts: Facts, first: dt.date, on: dt.date, last: dt.date) -> 
 
 def _add_station(charge: Charge, case: Case[GenerationTerms], station: StationRegistered, readings: Readings) -> None:
     tec_mw = highest_tec(case.facts, station.station, case.period.first, _last_day_charged(case))
-    if not tec_mw or (station.connection == "embedded" and tec_mw < EMBEDDED_LIABLE_FROM_MW):
+    steps = [(_tec_working(case, station.station, tec_mw), "Billing")] if case.explaining else []
+    if not is_chargeable(station, tec_mw):
         charge.lines.append(_line(station, f"{plain(tec_mw)} MW, not chargeable", Fraction(0), Decimal(0)))
+        why = f"An embedded station under {EMBEDDED_LIABLE_FROM_MW} MW" if tec_mw else "A station with no TEC"
+        charge.steps += _steps(station, [*steps, (f"{why} pays £0.00", "Generation charging principles")])
         return
     at_least = case.opening.terms.tariff_status if case.duty else "forecast"
-    tariff = TariffBook(case.facts, case.period, at_least).tariff_of(station)
+    tariff = TariffBook(case.facts, case.period, at_least).tariff_of(station, tec_mw)
     kw, measure = product(tec_mw, 1000), f"highest TEC of {plain(tec_mw)} MW"
     peaks = ""
     if _reconciling(case) and tariff.gbp_per_kw < 0:
@@ -154,13 +163,11 @@ def _add_station(charge: Charge, case: Case[GenerationTerms], station: StationRe
         measure = f"mean of three winter peaks, each capped at {plain(tec_mw)} MW"
     charge.lines.append(_line(station, measure, kw, tariff.gbp_per_kw))
     line = charge.lines[-1]
-    steps = [(working, "Generation charging principles") for working in tariff.workings]
+    steps += [(working, "Generation charging principles") for working in tariff.workings]
     if peaks:
         steps.append((f"Highest net output: {peaks}", "Generators with negative TNUoS tariffs"))
     steps.append((f"{line.quantity:,} kW ({measure}) × £{line.rate}/kW = £{line.amount:,} for the year", "Billing"))
-    charge.steps += [
-        Step(line.subject, line.component, working, f"{APPENDIX_A}, {heading}") for working, heading in steps
-    ]
+    charge.steps += _steps(station, steps)
     charge.tariffs += tariff.rates
     charge.backing.append(
         {
@@ -175,6 +182,18 @@ def _add_station(charge: Charge, case: Case[GenerationTerms], station: StationRe
             "peaks": peaks,
         }
     )
+
+
+def _tec_working(case: Case[GenerationTerms], station: str, highest: Decimal) -> str:
+    first, last = case.period.first, _last_day_charged(case)
+    changes = [(day, mw) for day, mw in case.facts.derived(tec_steps, station) if day <= last]
+    in_effect = changes[max(bisect_right(changes, first, key=lambda change: change[0]) - 1, 0) :]
+    history = ", ".join(f"{plain(mw)} MW from {day}" for day, mw in in_effect) or "none"
+    return f"TEC in effect from {first} to {last}: {history}. The highest is {plain(highest)} MW"
+
+
+def _steps(station: StationRegistered, steps: list[tuple[str, str]]) -> list[Step]:
+    return [Step(station.station, "generation", working, f"{APPENDIX_A}, {heading}") for working, heading in steps]
 
 
 def _winter_mean(

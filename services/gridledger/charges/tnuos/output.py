@@ -1,4 +1,4 @@
-"""A station's metered output over the winter."""
+"""A station's metered output, and its peaks over the winter."""
 
 import datetime as dt
 from collections import Counter, defaultdict
@@ -7,11 +7,12 @@ from decimal import Decimal
 from fractions import Fraction
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gridledger.charges.tnuos.peaks import Peak, three_peaks, winter_of
 from gridledger.core.facts import Facts, Tenure
 from gridledger.core.periods import Period, days
-from gridledger.core.readings import Readings
+from gridledger.core.readings import Reading, Readings
 from gridledger_events.readings import periods_in
 from gridledger_events.settlement import RUNS, BmUnitRegistered
 
@@ -29,9 +30,8 @@ class WinterOutput:
         return sum((min(Fraction(max(peak.value, 0) * 2, 1000), cap_kw) for peak in self.peaks), Fraction()) / 3
 
 
-def winter_units(facts: Facts, year: Period) -> dict[str, list[Tenure[BmUnitRegistered]]]:
-    """Each station's BM Units, with the winter days on which they were its own."""
-    first, last = winter_of(year)
+def station_units(facts: Facts, first: dt.date, last: dt.date) -> dict[str, list[Tenure[BmUnitRegistered]]]:
+    """Each station's BM Units, with the days from `first` to `last` on which they were its own."""
     units = defaultdict(list)
     for unit in facts.subjects(BmUnitRegistered):
         for tenure in facts.tenures(BmUnitRegistered, unit):
@@ -39,6 +39,19 @@ def winter_units(facts: Facts, year: Period) -> dict[str, list[Tenure[BmUnitRegi
                 clipped = Tenure(max(tenure.first, first), min(tenure.last, last), tenure.registration)
                 units[tenure.registration.station].append(clipped)
     return dict(units)
+
+
+def winter_units(facts: Facts, year: Period) -> dict[str, list[Tenure[BmUnitRegistered]]]:
+    return station_units(facts, *winter_of(year))
+
+
+def net_output_wh(reading: Reading) -> NDArray[np.int64]:
+    """Export less import, in each half hour."""
+    net_wh = np.zeros(periods_in(reading.day), np.int64)
+    for channel, sign in (("export_kwh", 1), ("import_kwh", -1)):
+        if (wh := reading.wh(channel)) is not None:
+            net_wh += sign * wh
+    return net_wh
 
 
 def winter_output(units: list[Tenure[BmUnitRegistered]], readings: Readings) -> WinterOutput:
@@ -54,8 +67,6 @@ def winter_output(units: list[Tenure[BmUnitRegistered]], readings: Readings) -> 
                 output.missing.setdefault(unit, []).append(day)
                 continue
             output.runs[RUNS[reading.quality]] += 1
-            for channel, sign in (("export_kwh", 1), ("import_kwh", -1)):
-                if (wh := reading.wh(channel)) is not None:
-                    net_wh[day] += sign * wh
+            net_wh[day] += net_output_wh(reading)
     output.peaks = three_peaks(Peak(day, int(wh.argmax()) + 1, int(wh.max())) for day, wh in net_wh.items())
     return output

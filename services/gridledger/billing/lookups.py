@@ -1,0 +1,54 @@
+"""The facts as they stand, for commands that work something out without billing it."""
+
+import datetime as dt
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from gridledger.billing import intake, queries
+from gridledger.core.errors import RefusedError
+from gridledger.core.facts import ALWAYS, FOR_EVER, Facts, Known
+from gridledger.core.periods import start_of
+from gridledger.core.readings import Readings, ReadingSpan
+from gridledger.feeds.envelopes import Enveloper
+from gridledger.feeds.items import Found, Message, Options
+from gridledger.published import shipped
+from gridledger_events.catalogue import decode
+from gridledger_events.envelope import Fact
+from gridledger_infra.database import Connection
+
+
+async def facts_held(connection: Connection, kinds: Iterable[type[Fact]]) -> Facts:
+    index = await queries.fact_index(connection, kinds, position=queries.LAST_POSITION)
+    return index.before(start_of(FOR_EVER))
+
+
+async def facts_with_shipped(connection: Connection, kinds: Sequence[type[Fact]], *, now: dt.datetime) -> Facts:
+    """The published rates that come with the product stand behind the log's own, and are not written to it."""
+    index = await queries.fact_index(connection, kinds, position=queries.LAST_POSITION)
+    for kind in kinds:
+        for message in shipped([kind], now=now):
+            if isinstance(message, Message):
+                fact: Any = decode(kind.TYPE, message.body).data
+                index.by_type[kind].setdefault(fact.subject, []).append(Known(fact, 0, ALWAYS, ALWAYS))
+    return index.before(start_of(FOR_EVER))
+
+
+async def readings_held(connection: Connection, span: ReadingSpan) -> Readings:
+    return await queries.best_readings(connection, [span], before=start_of(FOR_EVER), position=queries.LAST_POSITION)
+
+
+async def publish_facts(
+    connection: Connection, facts: Sequence[Fact], *, origin: str, published: dt.date | None, now: dt.datetime
+) -> int:
+    """All or none. Gives how many were stored: one that the log already holds as its latest word is not."""
+    held = await facts_held(connection, {type(fact) for fact in facts})
+    time = start_of(published) if published else now
+    enveloper = Enveloper(Options(now), f"{now}".encode())
+
+    def is_news(fact: Fact) -> bool:
+        return not any(it.fact == fact and it.published <= time for it in held.about(type(fact), fact.subject))
+
+    batch = intake.check(enveloper.message(Found(fact, origin, time)) for fact in facts if is_news(fact))
+    if batch.rejected:
+        raise RefusedError(f"Nothing was published: {batch.rejected[0].reason}.")
+    return (await intake.store(connection, batch, now=now)).stored

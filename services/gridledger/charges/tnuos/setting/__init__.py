@@ -1,0 +1,1 @@
+"""Setting a year's TNUoS tariffs from its locational elements. Sections and tables are those of the forecast."""
