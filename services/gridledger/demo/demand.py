@@ -1,1 +1,61 @@
-STORIES = ()
+"""A supplier that raises its forecast in the autumn and still uses more, and the assistance that is passed on."""
+
+import datetime as dt
+from collections.abc import Iterator
+
+from gridledger.core.periods import DAY, days
+from gridledger.demo.story import SET_UP, YEAR, Story, party, told
+from gridledger.feeds.items import Found
+from gridledger_events.aahedc import AahedcAmountsPublished
+from gridledger_events.demand import DemandForecast, SiteCountReported, TriadsPublished
+from gridledger_events.readings import periods_in
+from gridledger_events.settlement import BmUnitMetered, BmUnitRegistered
+
+SUPPLIER = "LANTERN"
+UNIT = {"bm_unit": "2__HLANT000"}
+FORECASTS = {dt.date(2023, 3, 10): (50_000, 38_000_000), dt.date(2023, 9, 20): (58_000, 42_000_000)}
+"""HH kW and NHH kWh in zone 13."""
+HOMES = {YEAR.first: 52_000, dt.date(2023, 10, 1): 57_500}
+TRIADS = {dt.date(2023, 12, 5): 35, dt.date(2024, 1, 4): 35, dt.date(2024, 1, 17): 36}
+
+
+def _supplier() -> Iterator[Found]:
+    yield party(SUPPLIER, "Lantern Power (made up)", "supplier")
+    yield told(
+        SET_UP,
+        BmUnitRegistered,
+        **UNIT,
+        lead_party=SUPPLIER,
+        effective_from=SET_UP,
+        category="supplier",
+        gsp_group="_H",
+    )
+    for day, (hh_kw, nhh_kwh) in FORECASTS.items():
+        zones = {13: {"hh_kw": hh_kw, "nhh_kwh": nhh_kwh, "export_kw": 4000}}
+        yield told(day, DemandForecast, supplier=SUPPLIER, year=YEAR.label, zones=zones)
+    for day, homes in HOMES.items():
+        yield told(
+            day - 10 * DAY, SiteCountReported, supplier=SUPPLIER, date=day, bands={"Domestic": homes, "LV1": 240}
+        )
+    for day in days(YEAR.first, YEAR.last):
+        season = 100 + 6 * min(abs(day.month - 7), 12 - abs(day.month - 7))
+        shape = [season * (3 if 33 <= period <= 38 else 2) for period in range(1, periods_in(day) + 1)]
+        volumes = {"import_kwh": 140, "nhh_kwh": 60, "export_kwh": 4}
+        channels = {name: [scale * it for it in shape] for name, scale in volumes.items()}
+        yield told(day + 24 * DAY, BmUnitMetered, **UNIT, date=day, run="SF", **channels)
+    triads = [{"date": day, "period": period} for day, period in TRIADS.items()]
+    yield told(dt.date(2024, 3, 28), TriadsPublished, year=YEAR.label, triads=triads)
+
+
+def _assistance() -> Iterator[Found]:
+    yield party("SHEPD", "Example Northern Networks (made up)", "distributor")
+    amounts = {"assistance": 1_000_000, "shetland": 400_000, "administration": 2000}
+    yield told(
+        dt.date(2023, 7, 15), AahedcAmountsPublished, year=YEAR.label, status="final", publisher="made up", **amounts
+    )
+
+
+STORIES = (
+    Story("tnuos-demand", "NESO", _supplier, days_late={}),
+    Story("aahedc-assistance", "NESO", _assistance, days_late={}),
+)
