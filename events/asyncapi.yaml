@@ -26,6 +26,7 @@ channels:
     address: gridledger.reference
     messages:
       aahedc-tariff.published: {$ref: '#/components/messages/aahedc-tariff.published'}
+      aahedc-amounts.published: {$ref: '#/components/messages/aahedc-amounts.published'}
       party.registered: {$ref: '#/components/messages/party.registered'}
       scheme.opened: {$ref: '#/components/messages/scheme.opened'}
       balance.brought-forward: {$ref: '#/components/messages/balance.brought-forward'}
@@ -60,6 +61,7 @@ channels:
       substation-tariff.published: {$ref: '#/components/messages/substation-tariff.published'}
       circuit-tariff.published: {$ref: '#/components/messages/circuit-tariff.published'}
       offshore-tariff.published: {$ref: '#/components/messages/offshore-tariff.published'}
+      small-generator-discount.published: {$ref: '#/components/messages/small-generator-discount.published'}
       generic-alf.published: {$ref: '#/components/messages/generic-alf.published'}
       demand-tariff.published: {$ref: '#/components/messages/demand-tariff.published'}
       residual-tariff.published: {$ref: '#/components/messages/residual-tariff.published'}
@@ -124,6 +126,19 @@ components:
           time: '2025-04-01T09:00:00Z'
           type: gridledger.aahedc-tariff.published.v1
           data: {year: 2099/00, status: draft, p_per_kwh: '0.05', shetland_p_per_kwh: '0.01'}
+    aahedc-amounts.published:
+      name: gridledger.aahedc-amounts.published.v1
+      summary: The parts of a year's Total Scheme Amount, in pounds.
+      payload: {$ref: ./schemas/gridledger.aahedc-amounts.published.v1.json}
+      examples:
+      - payload:
+          specversion: '1.0'
+          id: '1'
+          source: example
+          time: '2025-04-01T09:00:00Z'
+          type: gridledger.aahedc-amounts.published.v1
+          data: {year: 2099/00, status: draft, assistance: '80000000.00', shetland: '30000000.00', administration: '150000.00',
+            correction: '1000000.00'}
     party.registered:
       name: gridledger.party.registered.v1
       summary: A company that issues or pays documents.
@@ -713,6 +728,18 @@ components:
           time: '2025-04-01T09:00:00Z'
           type: gridledger.offshore-tariff.published.v1
           data: {year: 2099/00, status: draft, offshore: Made-up Bank, substation: '10', circuit: '50', etuos: '1'}
+    small-generator-discount.published:
+      name: gridledger.small-generator-discount.published.v1
+      summary: What comes off the tariff of a station under 100 MW that connects to transmission at 132 kV.
+      payload: {$ref: ./schemas/gridledger.small-generator-discount.published.v1.json}
+      examples:
+      - payload:
+          specversion: '1.0'
+          id: '1'
+          source: example
+          time: '2025-04-01T09:00:00Z'
+          type: gridledger.small-generator-discount.published.v1
+          data: {year: 2099/00, status: draft, discount_gbp_per_kw: '11.5'}
     generic-alf.published:
       name: gridledger.generic-alf.published.v1
       summary: The ALF of a station that has none of its own.
