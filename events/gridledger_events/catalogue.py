@@ -1,5 +1,6 @@
 """Every event type, gathered from the modules of this package."""
 
+from collections.abc import Collection
 from functools import cache
 from importlib import import_module
 from pkgutil import iter_modules
@@ -7,6 +8,7 @@ from typing import Any, TypeVar
 
 import gridledger_events
 from gridledger_events.envelope import Event, Fact, Payload
+from gridledger_events.topics import Topic
 
 _MODULES = [import_module(f"{__package__}.{it.name}") for it in iter_modules(gridledger_events.__path__)]
 
@@ -24,6 +26,11 @@ P = TypeVar("P", bound=Payload)
 def short_name(event_type: str) -> str:
     """`tec.changed` for `gridledger.tec.changed.v1`."""
     return event_type.removeprefix("gridledger.").rpartition(".v")[0]
+
+
+def types_on(topics: Collection[Topic]) -> list[str]:
+    """The event types that these topics carry."""
+    return [name for name, payload in PAYLOADS.items() if payload.TOPIC in topics]
 
 
 def envelope_of(payload: type[P]) -> type[Event[P]]:

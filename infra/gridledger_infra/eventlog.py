@@ -1,5 +1,6 @@
 """The append-only log. One writer at a time, so positions have no gaps and follow commit order."""
 
+import datetime as dt
 from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager
 from dataclasses import dataclass
@@ -13,6 +14,7 @@ from gridledger_infra.errors import InfrastructureError
 
 LOCK_TIMEOUT_SECONDS = 60
 PAGE_EVENTS = 1000
+PAGE_BYTES = 8 * 1024 * 1024
 
 
 class NewEvent(NamedTuple):
@@ -101,16 +103,36 @@ async def pages(
     """The log in order, a page at a time, up to `through` or to where its head is now."""
     through = (await head(connection)).position if through is None else through
     while rows := await connection.fetch(
-        """SELECT position, source, id, type, body, hash FROM events
-           WHERE position > $1 AND position <= $2 AND ($3::text[] IS NULL OR type = ANY ($3))
-           ORDER BY position LIMIT $4""",
+        """SELECT position, source, id, type, body, hash FROM (
+               SELECT *, sum(length(body)) OVER (ORDER BY position) - length(body) AS bytes_before FROM (
+                   SELECT * FROM events
+                   WHERE position > $1 AND position <= $2 AND ($3::text[] IS NULL OR type = ANY ($3))
+                   ORDER BY position LIMIT $4) page) sized
+           WHERE bytes_before < $5 ORDER BY position""",
         after,
         through,
         types,
         PAGE_EVENTS,
+        PAGE_BYTES,
     ):
         yield [StoredEvent(*row) for row in rows]
         after = rows[-1]["position"]
+
+
+async def recorded_at(connection: Connection, page: Sequence[StoredEvent]) -> list[dt.datetime]:
+    """When each event of a page was appended."""
+    rows = await connection.fetch(
+        "SELECT recorded_at FROM events WHERE position BETWEEN $1 AND $2 ORDER BY position",
+        page[0].position,
+        page[-1].position,
+    )
+    return [row["recorded_at"] for row in rows]
+
+
+async def restore(connection: Connection, page: Sequence[StoredEvent], times: Sequence[dt.datetime]) -> None:
+    """Put back events of another log as they were. The caller is `writing`, and has checked their chain."""
+    records = [(*event, time) for event, time in zip(page, times, strict=True)]
+    await connection.copy_records_to_table("events", records=records, columns=[*StoredEvent._fields, "recorded_at"])
 
 
 async def cursor(connection: Connection, name: str) -> int:

@@ -1,11 +1,11 @@
-"""A private continuation of the log, for previews.
+"""Private versions of tables, for previews and audits.
 
-Temporary views take the tables' names for one connection. They show the real rows up to a position, and
-keep whatever that connection appends to themselves. The same code and SQL then run as they would for
-real, but store nothing and block no one.
+Temporary views or tables take the real ones' names for one connection. The same code and SQL then run as
+they would for real, but store nothing and block no one.
 """
 
-from collections.abc import Sequence
+from collections.abc import AsyncIterator, Awaitable, Callable, Mapping, Sequence
+from contextlib import asynccontextmanager
 
 from gridledger_infra.database import SCHEMA, Connection
 
@@ -14,24 +14,67 @@ CREATE TEMP TABLE private_{table} (LIKE {schema}.{table} INCLUDING INDEXES);
 CREATE TEMP VIEW {table} AS
     SELECT {columns} FROM (
         SELECT *, false AS private FROM {schema}.{table} UNION ALL SELECT *, true FROM private_{table}
-    ) both_tables WHERE private OR position <= {position};
+    ) both_tables WHERE private OR (position <= {position} AND {shown});
 CREATE FUNCTION pg_temp.divert_{table}() RETURNS trigger LANGUAGE plpgsql AS
     $$ BEGIN INSERT INTO private_{table} SELECT NEW.*; RETURN NEW; END $$;
 CREATE TRIGGER divert INSTEAD OF INSERT ON {table} FOR EACH ROW EXECUTE FUNCTION pg_temp.divert_{table}();
 """
 
 
-async def overlay(connection: Connection, *, position: int, tables: Sequence[str], scratch: Sequence[str]) -> None:
+async def overlay(connection: Connection, *, position: int, tables: Mapping[str, str], scratch: Sequence[str]) -> None:
     """Fork the log and the append-only `tables` at `position`, until the connection closes.
 
-    The `scratch` tables start empty.
+    Each table shows the real rows that meet its SQL condition, and whatever the connection appends. The
+    `scratch` tables start empty.
     """
-    for table in ("events", *tables):
-        described = await connection.prepare(f"SELECT * FROM {SCHEMA}.{table}")
-        columns = ", ".join(f'"{column.name}"' for column in described.get_attributes())
-        await connection.execute(_OVERLAY.format(schema=SCHEMA, table=table, columns=columns, position=position))
+    for table, shown in {"events": "true", **tables}.items():
+        columns = await _columns(connection, table)
+        await connection.execute(
+            _OVERLAY.format(schema=SCHEMA, table=table, columns=columns, position=position, shown=shown)
+        )
     await connection.execute("ALTER TABLE private_events ALTER recorded_at DROP NOT NULL")
     for table in scratch:
         await connection.execute(f"CREATE TEMP TABLE {table} (LIKE {SCHEMA}.{table} INCLUDING ALL)")
     # A statement that was prepared before now still points at the real tables.
     await connection.reload_schema_state()
+
+
+@asynccontextmanager
+async def stand_ins(connection: Connection, tables: Sequence[str]) -> AsyncIterator[Callable[[], Awaitable[None]]]:
+    """Hide the tables behind empty ones. Gives a function that indexes them, which is quicker once they are full."""
+
+    async def index() -> None:
+        definitions = await connection.fetch(
+            "SELECT indexdef FROM pg_indexes WHERE schemaname = $1 AND tablename = ANY ($2)", SCHEMA, tables
+        )
+        for row in definitions:
+            await connection.execute(row["indexdef"].replace(f" ON {SCHEMA}.", " ON pg_temp.").replace("UNIQUE ", ""))
+        await connection.execute(f"SET default_statistics_target = 10; ANALYZE {', '.join(tables)}")
+
+    for table in tables:
+        await connection.execute(f"CREATE TEMP TABLE {table} (LIKE {SCHEMA}.{table})")
+    await connection.reload_schema_state()
+    try:
+        yield index
+    finally:
+        if not connection.is_closed():
+            await connection.execute(f"DROP TABLE {', '.join(f'pg_temp.{it}' for it in tables)}")
+            await connection.reload_schema_state()
+
+
+async def first_difference(connection: Connection, table: str, *, through: int) -> int | None:
+    """The first position at which a real table and its stand-in do not hold the same rows."""
+    position: int | None = await connection.fetchval(
+        f"""SELECT min(position) FROM (
+                SELECT position FROM (
+                    SELECT *, 1 AS side FROM {SCHEMA}.{table} WHERE position <= $1
+                    UNION ALL SELECT *, -1 FROM pg_temp.{table}) both_tables
+                GROUP BY {await _columns(connection, table)} HAVING sum(side) <> 0) unmatched""",
+        through,
+    )
+    return position
+
+
+async def _columns(connection: Connection, table: str) -> str:
+    described = await connection.prepare(f"SELECT * FROM {SCHEMA}.{table}")
+    return ", ".join(f'"{column.name}"' for column in described.get_attributes())

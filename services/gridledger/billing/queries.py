@@ -26,20 +26,26 @@ SUMMARY = "coalesce(summary, (SELECT body FROM events WHERE events.position = en
 """The same, but a document comes without its lines and workings."""
 
 LAST_POSITION = 2**62
-WAITING = """entry.waiting AND NOT EXISTS (
-    SELECT FROM entries later
-    WHERE (later.issuer, later.payer, later.duty, later.scheme) = (entry.issuer, entry.payer, entry.duty, entry.scheme)
-      AND later.position > entry.position)"""
-"""Whether `entries entry` is the last word on its duty, and leaves it to be tried again."""
-
-_END_OF_TIME = dt.datetime(9999, 1, 1, tzinfo=dt.UTC)
+END_OF_TIME = dt.datetime(9999, 1, 1, tzinfo=dt.UTC)
 
 
-async def fact_index(connection: Connection, kinds: Iterable[type[Fact]], *, position: int) -> FactIndex:
+def waiting(before: str = "'infinity'") -> str:
+    """SQL for whether `entries entry` was the last word on its duty, and left it to be tried again."""
+    return f"""entry.waiting AND NOT EXISTS (
+        SELECT FROM entries later
+        WHERE (later.issuer, later.payer, later.duty) = (entry.issuer, entry.payer, entry.duty)
+          AND later.scheme = entry.scheme AND later.position > entry.position AND later.known_from < {before})"""
+
+
+async def fact_index(
+    connection: Connection, kinds: Iterable[type[Fact]], *, position: int, subjects: Sequence[str] | None = None
+) -> FactIndex:
     rows = await connection.fetch(
-        f"SELECT position, type, {BODY} FROM entries entry WHERE type = ANY ($1) AND position <= $2",
+        f"""SELECT position, type, {BODY} FROM entries entry
+            WHERE type = ANY ($1) AND position <= $2 AND ($3::text[] IS NULL OR subject = ANY ($3))""",
         [kind.TYPE for kind in kinds],
         position,
+        subjects,
     )
     events: Iterable[tuple[Any, int]] = ((decode(type_, body), at) for at, type_, body in rows)
     return FactIndex(Known.from_event(event, at) for event, at in events)
@@ -54,7 +60,7 @@ async def payloads(connection: Connection, kind: type[P], subject: str) -> list[
 
 
 async def last_closed(
-    connection: Connection, scheme: str, issuer: str, *, before: dt.datetime = _END_OF_TIME
+    connection: Connection, scheme: str, issuer: str, *, before: dt.datetime = END_OF_TIME
 ) -> BillingDayClosed | None:
     body = await connection.fetchval(
         f"""SELECT {BODY} FROM entries entry WHERE type = $1 AND subject = $2 AND known_from < $3
@@ -72,7 +78,7 @@ async def catch_up(
     *,
     facts_to: int = LAST_POSITION,
     through: int = LAST_POSITION,
-    before: dt.datetime = _END_OF_TIME,
+    before: dt.datetime = END_OF_TIME,
 ) -> Account:
     """Fold in the account's unseen events up to the position `through`. Facts after `facts_to` are left out."""
     rows = await connection.fetch(
@@ -102,6 +108,23 @@ async def catch_up(
     return account
 
 
+async def accounts(
+    connection: Connection, *, after: tuple[str, str] = ("", ""), limit: int = LAST_POSITION
+) -> list[tuple[str, str]]:
+    """Each issuer and payer, in order. It steps through an index, so an account's history costs nothing."""
+    following = """SELECT issuer, payer FROM entries WHERE payer IS NOT NULL AND (issuer, payer) > ({})
+                   ORDER BY issuer, payer LIMIT 1"""
+    rows = await connection.fetch(
+        f"""WITH RECURSIVE found AS (
+                ({following.format("$1, $2")})
+                UNION ALL SELECT next.* FROM found, LATERAL ({following.format("found.issuer, found.payer")}) next)
+            SELECT issuer, payer FROM found LIMIT $3""",
+        *after,
+        limit,
+    )
+    return [(issuer, payer) for issuer, payer in rows]
+
+
 async def payers_on_record(connection: Connection, opening: Opening[Terms]) -> set[str]:
     """Everyone who has a document or an accrual under an opening."""
     rows = await connection.fetch(
@@ -122,7 +145,7 @@ async def payers_on_record(connection: Connection, opening: Opening[Terms]) -> s
 async def payers_waiting(connection: Connection, opening: Opening[Terms]) -> set[str]:
     """Everyone who has a duty that is held, released or cancelled."""
     rows = await connection.fetch(
-        f"SELECT DISTINCT payer FROM entries entry WHERE scheme = $1 AND issuer = $2 AND {WAITING}",
+        f"SELECT DISTINCT payer FROM entries entry WHERE scheme = $1 AND issuer = $2 AND {waiting()}",
         opening.scheme,
         opening.issuer,
     )

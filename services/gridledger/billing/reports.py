@@ -1,41 +1,75 @@
 """What the ledger can list."""
 
 import datetime as dt
-from collections.abc import AsyncIterator, Sequence
+from collections.abc import AsyncIterator, Iterable, Sequence
+from typing import Any, cast
 
 from gridledger.billing import queries
-from gridledger.billing.queries import BODY, WAITING
+from gridledger.billing.queries import BODY, DOCUMENT_TYPES, END_OF_TIME, LAST_POSITION, SUMMARY, waiting
 from gridledger.core.errors import RefusedError
 from gridledger.core.periods import DAY, start_of
 from gridledger.ledger.account import Account
 from gridledger.ledger.documents import whole
 from gridledger.ledger.liabilities import Liability, liability
-from gridledger_events.catalogue import envelope_of
+from gridledger_events.accounts import PartyRegistered
+from gridledger_events.catalogue import decode, envelope_of
 from gridledger_events.documents import DOCUMENTS, Document, DocumentDetail
 from gridledger_events.operations import AccountHeld
 from gridledger_infra.database import Connection
-from gridledger_infra.eventlog import PAGE_EVENTS
+
+_PAGE_EVENTS = 100
+
+
+async def indexed_page(
+    connection: Connection,
+    types: Sequence[str],
+    *,
+    after: int = 0,
+    limit: int = _PAGE_EVENTS,
+    newest_first: bool = False,
+    before: dt.datetime = END_OF_TIME,
+    summaries: bool = False,
+    **equal: str | None,
+) -> list[tuple[int, str, bytes]]:
+    """The position, type and bytes of events other than readings that come after a position, in either order.
+
+    `equal` may name a `scheme`, an `issuer` and a `payer`.
+    """
+    rows = await connection.fetch(
+        f"""SELECT position, type, {SUMMARY if summaries else BODY} FROM entries entry
+            WHERE type = ANY ($1) AND position {"<" if newest_first else ">"} $2 AND known_from < $3
+              AND ($5::text IS NULL OR scheme = $5) AND ($6::text IS NULL OR issuer = $6)
+              AND ($7::text IS NULL OR payer = $7)
+            ORDER BY position {"DESC" if newest_first else ""} LIMIT $4""",
+        types,
+        after or (LAST_POSITION if newest_first else 0),
+        before,
+        limit,
+        *map(equal.get, ("scheme", "issuer", "payer")),
+    )
+    return [(position, type_, body) for position, type_, body in rows]
 
 
 async def indexed_events(
-    connection: Connection, types: Sequence[str], *, scheme: str | None = None, payer: str | None = None
+    connection: Connection, types: Sequence[str], *, after: int = 0, **filters: Any
 ) -> AsyncIterator[tuple[int, str, bytes]]:
-    """The position, type and bytes of events other than readings, in the order of the log."""
-    after = 0
-    while rows := await connection.fetch(
-        f"""SELECT position, type, {BODY} FROM entries entry
-            WHERE type = ANY ($1) AND position > $2 AND ($3::text IS NULL OR scheme = $3)
-              AND ($4::text IS NULL OR payer = $4)
-            ORDER BY position LIMIT $5""",
-        types,
-        after,
-        scheme,
-        payer,
-        PAGE_EVENTS // 10,
-    ):
-        for position, type_, body in rows:
-            yield position, type_, body
-        after = rows[-1]["position"]
+    """Every page of `indexed_page`."""
+    while page := await indexed_page(connection, types, after=after, **filters):
+        for row in page:
+            yield row
+        after = page[-1][0]
+
+
+async def documents_page(connection: Connection, **options: Any) -> list[tuple[int, Document]]:
+    """An `indexed_page` of documents without their lines and workings."""
+    page = await indexed_page(connection, DOCUMENT_TYPES, summaries=True, **options)
+    return [(position, cast(Document, decode(type_, body).data)) for position, type_, body in page]
+
+
+async def document_summaries(connection: Connection, **filters: Any) -> AsyncIterator[tuple[int, Document]]:
+    """Documents without their lines and workings, each with its position."""
+    async for position, type_, body in indexed_events(connection, DOCUMENT_TYPES, summaries=True, **filters):
+        yield position, cast(Document, decode(type_, body).data)
 
 
 async def find_document(connection: Connection, number: str) -> Document:
@@ -46,21 +80,47 @@ async def find_document(connection: Connection, number: str) -> Document:
     raise RefusedError(f"No document has the number {number}. `gridledger documents` lists them.")
 
 
+async def position_of(connection: Connection, document: Document) -> int:
+    position: int = await connection.fetchval(
+        "SELECT min(position) FROM entries WHERE type = $1 AND subject = $2", document.TYPE, document.number
+    )
+    return position
+
+
 async def current_holds(connection: Connection) -> list[AccountHeld]:
     """A hold that an operator has released is not listed, unless it was held again."""
+    return sorted((hold for _, hold in await holds_page(connection)), key=lambda hold: (hold.issuer, hold.payer))
+
+
+async def holds_page(
+    connection: Connection, *, after: int = 0, limit: int = LAST_POSITION, before: dt.datetime = END_OF_TIME
+) -> list[tuple[int, AccountHeld]]:
+    """The holds that stood at a moment, with their positions."""
     rows = await connection.fetch(
-        f"SELECT {BODY} FROM entries entry WHERE type = $1 AND {WAITING} ORDER BY issuer, payer, position",
+        f"""SELECT position, {BODY} FROM entries entry
+            WHERE type = $1 AND position > $2 AND known_from < $3 AND {waiting("$3")} ORDER BY position LIMIT $4""",
         AccountHeld.TYPE,
+        after,
+        before,
+        limit,
     )
-    return [envelope_of(AccountHeld).model_validate_json(row["body"]).data for row in rows]
+    return [(position, envelope_of(AccountHeld).model_validate_json(body).data) for position, body in rows]
+
+
+async def accounts_on(
+    connection: Connection, day: dt.date, keys: Iterable[tuple[str, str]] | None = None
+) -> AsyncIterator[Account]:
+    """The accounts, all unless `keys` names them, that had begun by the end of a day, as they stood then."""
+    for key in await queries.accounts(connection) if keys is None else keys:
+        if (account := await queries.catch_up(connection, Account(*key), before=start_of(day + DAY))).position:
+            yield account
 
 
 async def liabilities(connection: Connection, *, day: dt.date) -> list[Liability]:
-    """Every account as it stood at the end of a day."""
-    before = start_of(day + DAY)
-    rows = await connection.fetch(
-        """SELECT DISTINCT issuer, payer FROM entries WHERE payer IS NOT NULL AND known_from < $1
-           ORDER BY issuer, payer""",
-        before,
-    )
-    return [liability(await queries.catch_up(connection, Account(*row), before=before), day=day) for row in rows]
+    return [liability(account, day=day) async for account in accounts_on(connection, day)]
+
+
+async def parties(connection: Connection, ids: Iterable[str]) -> dict[str, PartyRegistered]:
+    """As they are registered now."""
+    index = await queries.fact_index(connection, [PartyRegistered], position=LAST_POSITION, subjects=list(ids))
+    return {known.fact.party: known.fact for known in index.before(END_OF_TIME).every(PartyRegistered)}

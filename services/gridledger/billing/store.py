@@ -1,12 +1,14 @@
 """Finding and opening the ledger's database."""
 
+import datetime as dt
 from collections.abc import AsyncIterator, Iterator
 from contextlib import asynccontextmanager, contextmanager
 from pathlib import Path
 
 from gridledger.billing.projections import PROJECTIONS
+from gridledger_events.catalogue import FACTS
 from gridledger_infra import eventlog
-from gridledger_infra.database import Connection, connected
+from gridledger_infra.database import SCHEMA, Connection, connected
 from gridledger_infra.embedded import embedded_postgres
 from gridledger_infra.migrations import LOG_MIGRATIONS, migrate
 from gridledger_infra.overlay import overlay
@@ -32,9 +34,21 @@ async def open_ledger(url: str) -> AsyncIterator[Connection]:
 
 
 @asynccontextmanager
-async def open_preview(url: str, *, position: int | None = None) -> AsyncIterator[Connection]:
-    """The ledger as it stood at a position, or stands now. Nothing that is written to it is kept."""
+async def open_preview(
+    url: str, *, position: int | None = None, undoing: dt.datetime | None = None
+) -> AsyncIterator[Connection]:
+    """The ledger as it stood at a position, or stands now. Nothing that is written to it is kept.
+
+    With `undoing`, it has every fact but nothing that billing did from that moment on.
+    """
+    shown = dict.fromkeys(PROJECTIONS, "true")
+    if undoing:
+        facts = ", ".join(f"'{name}'" for name in FACTS)
+        shown["entries"] = f"(known_from < '{undoing.isoformat()}' OR type IN ({facts}))"
+        shown["billed"] = (
+            f"EXISTS (SELECT FROM {SCHEMA}.entries WHERE position = both_tables.position AND {shown['entries']})"
+        )
     async with open_ledger(url) as connection:
         position = (await eventlog.head(connection)).position if position is None else position
-        await overlay(connection, position=position, tables=list(PROJECTIONS), scratch=["visits"])
+        await overlay(connection, position=position, tables=shown, scratch=["visits"])
         yield connection

@@ -1,1 +1,152 @@
-COMMANDS: dict[str, object] = {}
+"""Commands that prove what was billed."""
+
+import datetime as dt
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+from gridledger.cli.loading import Files, GspGroup, Issuer
+from gridledger.cli.options import Commands, Format, FormatOption, PayerFilter, SchemeFilter, date_option
+from gridledger.cli.output import print_rows, progress
+from gridledger.cli.runtime import ledger_url, now, on_ledger, run_on, say, today
+
+if TYPE_CHECKING:
+    from gridledger_infra.database import Connection
+
+
+def verify(
+    context: typer.Context,
+    head: Annotated[
+        list[str] | None, typer.Option(metavar="POSITION:HASH", help="A head that was kept elsewhere. May be repeated.")
+    ] = None,
+) -> None:
+    """Check the log's positions, hash chain and document numbers."""
+    from gridledger.audit import verify as checks
+
+    try:
+        kept = [checks.parse_head(text) for text in head or ()]
+    except ValueError as error:
+        raise typer.BadParameter(f"It {error}.", param_hint="--head") from error
+
+    async def work(connection: "Connection") -> None:
+        with progress("Verifying") as update:
+            found = await checks.verify(connection, kept=kept, progress=lambda at: update(f"{at:,} events"))
+        print(f"The log is whole: {found.position:,} events{', and it holds every head given' if kept else ''}.")
+        print(f"Its head is {found}")
+
+    on_ledger(context, work)
+
+
+def replay(context: typer.Context, form: FormatOption = Format.TABLE) -> None:
+    """Recompute every document from the facts, and compare byte for byte."""
+    from gridledger.audit import replay as audit
+
+    with progress("Replaying") as update:
+        result = on_ledger(context, lambda connection: audit.replay(connection, update))
+    faults = [it for it in result.mismatches if not it.corrections]
+    corrected = [it for it in result.mismatches if it.corrections]
+    columns = ["document", "where", "stored", "recomputed", "corrections"]
+    rows = [
+        {"document": it.number, **difference._asdict(), "corrections": it.corrections}
+        for it in (*faults, *corrected)
+        for difference in it.differences
+    ]
+    if form is Format.TABLE:
+        print_rows((it for it in rows if not it["corrections"]), columns[:-1], title="Differences")
+        print_rows((it for it in rows if it["corrections"]), columns, title="Issued before a rule was corrected")
+    else:
+        print_rows(rows, columns, form)
+    tell = print if form is Format.TABLE else say
+    for table, position in result.stale_projections.items():
+        tell(f"The projection `{table}` differs from the log at event {position}. `gridledger rebuild` mends it.")
+    same = result.documents - len(result.mismatches)
+    apart = f", {len(corrected):,} differ by a corrected rule" if corrected else ""
+    tell(f"Replayed {result.documents:,} document(s): {same:,} the same byte for byte, {len(faults):,} differ{apart}.")
+    if not result.clean:
+        raise typer.Exit(1)
+
+
+def explain(
+    context: typer.Context,
+    number: Annotated[str, typer.Argument(metavar="NUMBER")],
+    subject: Annotated[str | None, typer.Option(metavar="NAME", help="Only the lines for this subject.")] = None,
+) -> None:
+    """Show how each line of a document was worked out, and what has arrived since."""
+    from gridledger.audit import explain as audit
+    from gridledger.cli.explanation import print_explanation
+
+    async def work(connection: "Connection") -> None:
+        print_explanation(await audit.explain(connection, number), subject)
+
+    on_ledger(context, work)
+
+
+def what_if(
+    context: typer.Context,
+    files: Files,
+    through: Annotated[dt.date | None, date_option(about="The day to bill, past or future. Default: today.")] = None,
+    issuer: Issuer = None,
+    gsp_group: GspGroup = None,
+    form: FormatOption = Format.TABLE,
+) -> None:
+    """Show how each account would differ with the facts in files. Nothing is stored.
+
+    The facts count as known before the day, and a draft tariff counts as final.
+    """
+    import asyncio
+
+    from gridledger.audit import what_if as audit
+    from gridledger.feeds.files import read_file
+    from gridledger.feeds.items import Options
+
+    options = Options(now(), None, issuer, gsp_group)
+    extra = (item for path in files for item in read_file(path, options))
+    with ledger_url(context) as url:
+        with progress("Billing with and without them"):
+            effects, remarks = asyncio.run(audit.what_if(url, extra, day=through or today(), now=options.now))
+        print_rows((it._asdict() for it in effects), audit.Effect._fields, form, empty="No account would change.")
+        for remark in remarks:
+            say(remark)
+
+
+def compare(
+    context: typer.Context,
+    file: Annotated[Path, typer.Argument(exists=True, dir_okay=False, metavar="FILE")],
+    period: Annotated[str | None, typer.Option("--period", metavar="PERIOD", help="Such as 2025-10.")] = None,
+    scheme: SchemeFilter = None,
+    payer: PayerFilter = None,
+    kind: Annotated[
+        Literal["invoice", "reconciliation", "interest"] | None, typer.Option(help="Default: invoice.")
+    ] = None,
+    number: Annotated[str | None, typer.Option("--number", metavar="NUMBER", help="A document of this ledger.")] = None,
+    form: FormatOption = Format.TABLE,
+) -> None:
+    """Check an invoice that you received against our own calculation. Nothing is stored.
+
+    FILE is a table with the column amount, and subject or component. Quantity and rate are optional.
+    """
+    from gridledger.audit import compare as audit
+    from gridledger.feeds.received import read_received
+
+    given = {name: it for name, it in {"period": period, "scheme": scheme, "payer": payer, "kind": kind}.items() if it}
+
+    async def work(preview: "Connection") -> bool:
+        received = read_received(file)
+        wanted = {"number": number} if number else received.about | given
+        with progress("Calculating"):
+            document = await audit.our_document(preview, wanted, today=today(), now=now())
+        rows = audit.compare(received.lines, document)
+        differing = [row for row in rows if row.difference]
+        print_rows((row._asdict() for row in differing), audit.Compared._fields, form)
+        ours = f"our {document.scheme} {document.KIND} for {document.payer}, {document.period} (net £{document.net:,})"
+        (print if form is Format.TABLE else say)(f"It {'differs from' if differing else 'agrees with'} {ours}.")
+        return bool(differing)
+
+    with ledger_url(context) as url:
+        differs = run_on(url, work, preview=True)
+    if differs:
+        raise typer.Exit(1)
+
+
+COMMANDS: Commands = {"compare": compare, "explain": explain, "what-if": what_if, "verify": verify, "replay": replay}

@@ -2,7 +2,7 @@
 
 import datetime as dt
 import sys
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -23,20 +23,18 @@ def documents(
 ) -> None:
     """List the issued documents. As jsonl they are exactly what is published."""
     from gridledger.billing.queries import DOCUMENT_TYPES
-    from gridledger.billing.reports import indexed_events
+    from gridledger.billing.reports import document_summaries, indexed_events
     from gridledger.cli.views import print_documents
-    from gridledger_events.catalogue import decode
     from gridledger_events.documents import DocumentDetail
 
     async def work(connection: "Connection") -> None:
-        types = [*DOCUMENT_TYPES, DocumentDetail.TYPE] if details and form is Format.JSONL else DOCUMENT_TYPES
-        found: list[Any] = []
-        async for _, type_, body in indexed_events(connection, types, scheme=scheme, payer=payer):
-            if form is Format.JSONL:
+        if form is Format.JSONL:
+            types = [*DOCUMENT_TYPES, DocumentDetail.TYPE] if details else DOCUMENT_TYPES
+            async for _, _, body in indexed_events(connection, types, scheme=scheme, payer=payer):
                 print_event(body)
-            else:
-                found.append(decode(type_, body).data.model_copy(update={"lines": [], "basis": None}))
-        print_documents(found, form, empty="No documents.")
+        else:
+            found = [it async for _, it in document_summaries(connection, scheme=scheme, payer=payer)]
+            print_documents(found, form, empty="No documents.")
 
     on_ledger(context, work)
 

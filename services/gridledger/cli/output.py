@@ -1,8 +1,6 @@
 """Printing lists as a table, JSON Lines or CSV, and showing progress."""
 
-import csv
 import json
-import re
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -12,13 +10,13 @@ from typing import TYPE_CHECKING
 
 from gridledger.cli.options import Format
 from gridledger.cli.runtime import say
+from gridledger.render.cells import NUMBER, as_text, write_csv
 
 if TYPE_CHECKING:
     from rich.console import Console
 
 Row = Mapping[str, object]
 _PROGRESS_LINE_SECONDS = 10
-_NUMBER = re.compile(r"-?[\d,]+(\.\d+)?")
 
 
 def print_rows(
@@ -26,11 +24,9 @@ def print_rows(
 ) -> None:
     if form is Format.JSONL:
         for row in rows:
-            print(json.dumps({column: row[column] for column in columns}, default=_plain))
+            print(json.dumps({column: row[column] for column in columns}, default=as_text))
     elif form is Format.CSV:
-        writer = csv.writer(sys.stdout, lineterminator="\n")
-        writer.writerow(columns)
-        writer.writerows([_inert(_plain(row[column])) for column in columns] for row in rows)
+        write_csv(sys.stdout, columns, ([row[column] for column in columns] for row in rows))
     elif cells := [[_readable(row[column]) for column in columns] for row in rows]:
         _print_table(columns, cells, title)
     elif empty:
@@ -70,7 +66,7 @@ def _print_table(columns: Sequence[str], cells: list[list[str]], title: str) -> 
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
     least = 0
     for column, values in zip(columns, zip(*cells, strict=True), strict=True):
-        numeric = all(_NUMBER.fullmatch(value) for value in values if value)
+        numeric = all(NUMBER.fullmatch(value) for value in values if value)
         prose = max(map(len, values)) > 32
         table.add_column(
             column.replace("_", " "), justify="right" if numeric else "left", no_wrap=not prose, overflow="fold"
@@ -91,22 +87,9 @@ def _console() -> "Console":
     return Console(markup=False, emoji=False, highlight=False, width=None if sys.stdout.isatty() else 200)
 
 
-def _plain(value: object) -> str:
-    if isinstance(value, Decimal):
-        return f"{value or abs(value):f}"
-    if isinstance(value, list):
-        return "; ".join(map(str, value))
-    return "" if value is None else str(value)
-
-
 def _readable(value: object) -> str:
     if isinstance(value, Decimal):
         return f"{value or abs(value):,f}"
     if isinstance(value, bool):
         return "yes" if value else "no"
-    return "".join(it if it.isprintable() else " " for it in _plain(value))
-
-
-def _inert(cell: str) -> str:
-    """A spreadsheet would run outside text that starts like a formula."""
-    return f"'{cell}" if cell.startswith(("=", "+", "-", "@", "\t", "\r")) and not _NUMBER.fullmatch(cell) else cell
+    return "".join(it if it.isprintable() else " " for it in as_text(value))

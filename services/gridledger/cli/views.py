@@ -61,12 +61,8 @@ def print_document(document: Document) -> None:
 
 def print_backing(document: Document, form: Format) -> None:
     rows = document.basis.backing
-    columns = list(
-        dict.fromkeys(column for row in rows for column, cell in row.items() if cell or form != Format.TABLE)
-    )
-    print_rows(
-        ({column: row.get(column, "") for column in columns} for row in rows), columns, form, title="Backing sheet"
-    )
+    columns = dict.fromkeys(column for row in rows for column, cell in row.items() if cell or form != Format.TABLE)
+    print_rows(({it: row.get(it, "") for it in columns} for row in rows), list(columns), form, title="Backing sheet")
 
 
 def _party(party: str, details: PartyDetails) -> str:

@@ -28,6 +28,5 @@ def told(day: dt.date, kind: type[Fact], /, **fields: Any) -> Found:
 
 
 def party(party_id: str, name: str, role: Role) -> Found:
-    return told(
-        SET_UP, PartyRegistered, party=party_id, name=name, roles=[role], address="1 Example Street, Exampleton"
-    )
+    made_up = {"address": "1 Example Street, Exampleton, EX1 1AA", "vat_number": "GB000000000"}
+    return told(SET_UP, PartyRegistered, party=party_id, name=name, roles=[role], **made_up)

@@ -3,8 +3,9 @@
 import datetime as dt
 from dataclasses import dataclass
 from decimal import Decimal
+from typing import Literal, NamedTuple
 
-from gridledger.core.money import total
+from gridledger.core.money import ZERO, total
 from gridledger.core.periods import DAY, start_of
 from gridledger.ledger.account import Account
 from gridledger.ledger.payments import settle
@@ -41,3 +42,22 @@ def liability(account: Account, *, day: dt.date) -> Liability:
         outstanding=billed - settlement.paid,
         overdue=total(debt.unpaid for debt in settlement.debts if debt.due < day),
     )
+
+
+class Standing(NamedTuple):
+    word: Literal["paid", "due", "overdue", "credit", "cancelled"]
+    unpaid: Decimal = ZERO
+
+
+def standing(account: Account, *, day: dt.date) -> dict[str, Standing]:
+    """Where each of its documents stands at the end of `day`, by number."""
+    documents = account.standing_documents()
+    found = {it.number: Standing("cancelled") for it in account.documents}
+    found |= {it.number: Standing("credit" if it.gross else "paid") for it in documents}
+    for debt in settle(documents, account.facts(start_of(day + DAY)), through=day).debts:
+        if debt.document:
+            late = debt.due < day
+            found[debt.document.number] = Standing(
+                ("overdue" if late else "due") if debt.unpaid else "paid", debt.unpaid
+            )
+    return found

@@ -2,21 +2,21 @@
 
 import asyncio
 import time
+from collections.abc import Sequence
 
 from gridledger.billing.queries import BODY
 from gridledger.billing.store import open_ledger
 from gridledger.stream.service import Service
-from gridledger_events.catalogue import PAYLOADS
+from gridledger_events.catalogue import PAYLOADS, types_on
 from gridledger_events.topics import OUTPUT_TOPICS, Topic
 from gridledger_infra import eventlog
 from gridledger_infra.database import Connection, claimed
-from gridledger_infra.kafka import Outgoing, Sender, ensure_topics, sending
+from gridledger_infra.kafka import Cluster, Outgoing, Sender, ensure_topics, sending
 
 CURSOR = "relay"
 BATCH_EVENTS = 200
 POLL_SECONDS = 0.25
 CHECK_SECONDS = 5
-_RELAYED = [name for name, payload in PAYLOADS.items() if payload.TOPIC in OUTPUT_TOPICS]
 
 
 async def run_relay(service: Service) -> None:
@@ -36,23 +36,42 @@ async def run_relay(service: Service) -> None:
                 await asyncio.sleep(POLL_SECONDS)
 
 
+async def republish(connection: Connection, cluster: Cluster, *, first: int) -> int:
+    """Send the documents from a position on, whatever has been sent before. Gives how many events that was."""
+    await ensure_topics(cluster, [Topic.DOCUMENTS])
+    after, head, count = first - 1, (await eventlog.head(connection)).position, 0
+    async with sending(cluster) as sender:
+        while after < head:
+            messages, after = await _next_batch(connection, [Topic.DOCUMENTS], after, head)
+            await sender.send(messages)
+            count += len(messages)
+    return count
+
+
 async def _relay_batch(service: Service, connection: Connection, sender: Sender) -> bool:
-    """Whether there may be more to send."""
+    """Whether there is more to send."""
     after, head = await eventlog.cursor(connection, CURSOR), (await eventlog.head(connection)).position
     if after >= head:
         return False
+    messages, reached = await _next_batch(connection, OUTPUT_TOPICS, after, head)
+    await sender.send(messages)
+    await eventlog.move_cursor(connection, CURSOR, reached)
+    for message in messages:
+        service.status.metrics.relayed.labels(message.topic).inc()
+    return reached < head
+
+
+async def _next_batch(
+    connection: Connection, topics: Sequence[Topic], after: int, head: int
+) -> tuple[list[Outgoing], int]:
+    """Messages, and the position that sending them reaches."""
     rows = await connection.fetch(
         f"""SELECT position, type, concat_ws('/', issuer, payer) AS key, {BODY} FROM entries entry
             WHERE position > $1 AND position <= $2 AND type = ANY ($3) ORDER BY position LIMIT $4""",
         after,
         head,
-        _RELAYED,
+        types_on(topics),
         BATCH_EVENTS,
     )
     messages = [Outgoing(PAYLOADS[row["type"]].TOPIC, row["key"], row["body"]) for row in rows]
-    await sender.send(messages)
-    full = len(rows) == BATCH_EVENTS
-    await eventlog.move_cursor(connection, CURSOR, rows[-1]["position"] if full else head)
-    for message in messages:
-        service.status.metrics.relayed.labels(message.topic).inc()
-    return full
+    return messages, rows[-1]["position"] if len(rows) == BATCH_EVENTS else head

@@ -17,6 +17,7 @@ from gridledger.stream.intake import run_intake
 from gridledger.stream.monitor import run_monitor
 from gridledger.stream.relay import run_relay
 from gridledger.stream.service import Service
+from gridledger.web.access import Access
 from gridledger.web.app import create_app
 from gridledger_infra.database import DATABASE_ERRORS
 from gridledger_infra.errors import InfrastructureError
@@ -42,8 +43,11 @@ async def serve(service: Service, roles: Collection[str], *, host: str, port: in
     for number in (signal.SIGTERM, signal.SIGINT):
         asyncio.get_running_loop().add_signal_handler(number, stopping.set)
 
-    web = _WebServer(uvicorn.Config(create_app(service.status), log_config=None, timeout_graceful_shutdown=5))
-    serving = [asyncio.create_task(web.serve([_listening(host, port)]))] if "web" in roles else []
+    token, names = service.settings.token, f"{service.settings.hosts},{host}".lower().split(",")
+    access = Access(token.get_secret_value() if token else None, frozenset(filter(None, map(str.strip, names))))
+    app = create_app(service.status, database_url=service.database_url, access=access, clock=service.clock)
+    web = _WebServer(uvicorn.Config(app, log_config=None, timeout_graceful_shutdown=5))
+    serving = [asyncio.create_task(web.serve([_listening(host, port, access)]))] if "web" in roles else []
     stamina.instrumentation.set_on_retry_hooks([])
     tasks = [asyncio.create_task(_keep_running(service, role)) for role in service.status.roles]
     log.info("started", roles=list(service.status.roles), **({"url": f"http://{host}:{port}"} if serving else {}))
@@ -82,7 +86,8 @@ class _WebServer(uvicorn.Server):
         yield
 
 
-def _listening(host: str, port: int) -> socket.socket:
+def _listening(host: str, port: int, access: Access) -> socket.socket:
+    access.check_listening_on(host)
     try:
         return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
     except OSError as error:

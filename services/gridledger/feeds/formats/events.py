@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator
 from typing import IO
 
+from gridledger.core.errors import RefusedError
 from gridledger.feeds import json_values
 from gridledger.feeds.items import MAX_EVENT_BYTES, MAX_KEPT_BYTES, Finding, Message, Options, Rejected
 from gridledger.feeds.sources import Source
@@ -14,6 +15,8 @@ _SIGNS = re.compile(r'"specversion"\s*:|"type"\s*:\s*"gridledger\.')
 
 
 def read_events(source: Source, head: str, _options: Options) -> Iterator[Finding] | None:
+    if head.startswith('{"format":"gridledger-ledger"'):
+        raise RefusedError("it is an exported ledger. Load it with `gridledger import`")
     signs = _SIGNS.search(head)
     if signs and (start := re.match(r"\s*(\[)\s*\{|\s*(?=\{[ \t]*\r?\n\s*\")", head)):
         documents = json_values.values(source, start.end(1) if start[1] else 0, in_array=bool(start[1]))

@@ -1,0 +1,132 @@
+"""An account for the finance office: its statement, its aged debt and its journal."""
+
+import datetime as dt
+from bisect import bisect_left
+from collections.abc import Iterable, Iterator
+from decimal import Decimal
+from typing import NamedTuple
+
+from gridledger.core.money import ZERO
+from gridledger.core.periods import DAY, start_of, uk_day
+from gridledger.ledger.account import Account
+from gridledger.ledger.payments import reverses, settle
+from gridledger_events.accounts import PaymentReceived, PaymentReversed, RefundPaid
+from gridledger_events.documents import Document
+
+_AGE_LIMITS_DAYS = (0, 30, 60, 90)
+
+
+class Movement(NamedTuple):
+    """Something that changed what a payer owes."""
+
+    date: dt.date
+    reference: str
+    description: str
+    contra: tuple[tuple[str, Decimal], ...]
+    """The nominal accounts that are credited, as the payer's is debited."""
+
+    @property
+    def amount(self) -> Decimal:
+        return sum((amount for _, amount in self.contra), ZERO)
+
+    @property
+    def is_cash(self) -> bool:
+        return self.contra[0][0] == "Bank"
+
+
+class StatementLine(NamedTuple):
+    date: dt.date
+    reference: str
+    description: str
+    debit: Decimal | None
+    credit: Decimal | None
+    balance: Decimal
+
+
+class AgedDebt(NamedTuple):
+    """By days past the due date."""
+
+    issuer: str
+    payer: str
+    not_due: Decimal
+    days_1_to_30: Decimal
+    days_31_to_60: Decimal
+    days_61_to_90: Decimal
+    over_90_days: Decimal
+    credit: Decimal
+    balance: Decimal
+
+
+class Posting(NamedTuple):
+    date: dt.date
+    issuer: str
+    reference: str
+    account: str
+    payer: str
+    description: str
+    debit: Decimal | None
+    credit: Decimal | None
+
+
+def movements(account: Account, *, day: dt.date) -> list[Movement]:
+    """Up to the end of a day. The account must hold no document of a later one."""
+    facts = account.facts(start_of(day + DAY))
+    found = [_billed(document) for document in account.documents]
+    reversals = facts.every(PaymentReversed)
+    for known in facts.every(PaymentReceived):
+        payment = known.fact
+        if payment.received_on > day:
+            continue
+        reference = payment.document or " ".join(filter(None, (payment.scheme, payment.period)))
+        description = f"Payment for {reference}" if reference else "Payment"
+        found.append(Movement(payment.received_on, known.id, description, (("Bank", -payment.amount),)))
+        if undone := [it for it in reversals if reverses(it.fact, known)]:
+            first = min(undone, key=lambda it: it.published)
+            undone_on = max(payment.received_on, uk_day(first.published))
+            found.append(Movement(undone_on, first.id, f"Reversal of {known.id}", (("Bank", payment.amount),)))
+    refunds = (it for it in facts.every(RefundPaid) if it.fact.paid_on <= day)
+    found += [Movement(it.fact.paid_on, it.id, "Refund", (("Bank", it.fact.amount),)) for it in refunds]
+    return sorted(found, key=lambda movement: movement.date)
+
+
+def statement(account: Account, *, first: dt.date | None, day: dt.date) -> list[StatementLine]:
+    lines, balance = [], ZERO
+    for it in movements(account, day=day):
+        balance += it.amount
+        lines.append(StatementLine(it.date, it.reference, it.description, *_sides(it.amount), balance))
+    if first is None:
+        return lines
+    opening = next((line.balance for line in reversed(lines) if line.date < first), ZERO)
+    return [StatementLine(first, "", "Brought forward", None, None, opening), *(it for it in lines if it.date >= first)]
+
+
+def aged_debt(account: Account, *, day: dt.date) -> AgedDebt:
+    settlement = settle(account.standing_documents(), account.facts(start_of(day + DAY)), through=day)
+    by_age = [ZERO] * (len(_AGE_LIMITS_DAYS) + 1)
+    for debt in settlement.debts:
+        by_age[bisect_left(_AGE_LIMITS_DAYS, (day - debt.due).days)] += debt.unpaid
+    credit = ZERO - settlement.credit
+    return AgedDebt._make((account.issuer, account.payer, *by_age, credit, sum(by_age, credit)))
+
+
+def journal(accounts: Iterable[Account], *, first: dt.date | None, day: dt.date) -> Iterator[Posting]:
+    """The issuer's side. The postings of each reference balance."""
+    entries = [(it, account) for account in accounts for it in movements(account, day=day)]
+    for it, account in sorted(entries, key=lambda entry: entry[0].date):
+        if first is None or it.date >= first:
+            for nominal, debit in (("Receivables", it.amount), *((name, -amount) for name, amount in it.contra)):
+                if debit:
+                    yield Posting(
+                        it.date, account.issuer, it.reference, nominal, account.payer, it.description, *_sides(debit)
+                    )
+
+
+def _billed(document: Document) -> Movement:
+    income = f"{'Interest and fees' if document.KIND == 'interest' else 'Revenue'}: {document.scheme}"
+    what = f"Cancellation of {document.cancels}" if document.cancels else document.KIND.capitalize()
+    description = f"{what}, {document.scheme} {document.period}"
+    return Movement(document.issue_date, document.number, description, ((income, document.net), ("VAT", document.vat)))
+
+
+def _sides(debit: Decimal) -> tuple[Decimal | None, Decimal | None]:
+    return (debit, None) if debit >= 0 else (None, -debit)

@@ -1,0 +1,75 @@
+"""Fetching a document and giving it in a format. Each format's library is loaded when it is first needed."""
+
+import re
+from typing import Literal, NamedTuple
+
+from gridledger.billing.reports import document_summaries, find_document, parties
+from gridledger.core.periods import DAY, start_of
+from gridledger.render.invoice import Invoice
+from gridledger_events.accounts import PartyRegistered
+from gridledger_events.documents import Document, PartyDetails
+from gridledger_infra.database import Connection
+
+Form = Literal["pdf", "ubl", "csv", "xlsx"]
+TYPES = {
+    "pdf": ("pdf", "application/pdf"),
+    "ubl": ("xml", "application/xml"),
+    "csv": ("csv", "text/csv"),
+    "xlsx": ("xlsx", "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"),
+}
+
+
+class Rendered(NamedTuple):
+    content: bytes
+    file_name: str
+    media_type: str
+
+
+async def invoice_of(connection: Connection, number: str) -> Invoice:
+    document = await find_document(connection, number)
+    registered = await parties(connection, (document.issuer, document.payer))
+    return Invoice(
+        document,
+        _completed(document.issuer_details, registered.get(document.issuer)),
+        _completed(document.payer_details, registered.get(document.payer)),
+        await _interest_beside(connection, document),
+    )
+
+
+def render(invoice: Invoice, form: Form) -> Rendered:
+    if form == "pdf":
+        from gridledger.render.pdf import pdf
+
+        content = pdf(invoice)
+    elif form == "ubl":
+        from gridledger.render.ubl import ubl
+
+        content = ubl(invoice)
+    else:
+        from gridledger.render.backing import backing_csv, backing_xlsx
+
+        content = (backing_csv if form == "csv" else backing_xlsx)(invoice.document)
+    suffix, media_type = TYPES[form]
+    name = re.sub(r"[^A-Za-z0-9-]", lambda odd: f"_{ord(odd[0]):x}_", invoice.document.number)
+    return Rendered(content, f"{name}.{suffix}", media_type)
+
+
+def _completed(stated: PartyDetails, now: PartyRegistered | None) -> PartyDetails:
+    """An address or VAT number that was registered only after the document was issued fills the gap."""
+    if now is None:
+        return stated
+    return PartyDetails(
+        name=stated.name, address=stated.address or now.address, vat_number=stated.vat_number or now.vat_number
+    )
+
+
+async def _interest_beside(connection: Connection, document: Document) -> list[Document]:
+    if document.KIND != "invoice" or document.cancels:
+        return []
+    account = {"scheme": document.scheme, "issuer": document.issuer, "payer": document.payer}
+    before = start_of(document.issue_date + DAY)
+    return [
+        other
+        async for _, other in document_summaries(connection, before=before, **account)
+        if (other.KIND, other.issue_date) == ("interest", document.issue_date)
+    ]
