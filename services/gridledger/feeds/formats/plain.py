@@ -68,7 +68,7 @@ class _Layout:
     @cached_property
     def supplied(self) -> dict[str, str]:
         """What the options give for columns that the table lacks or leaves empty."""
-        offered = {"issuer": self.options.issuer, "gsp_group": self.options.gsp_group}
+        offered = {"issuer": self.options.issuer, "owner": self.options.issuer, "gsp_group": self.options.gsp_group}
         return {name: value for name, value in offered.items() if value and name in self.kind.model_fields}
 
     @cached_property

@@ -58,7 +58,8 @@ def _columns(model: type[BaseModel], parents: tuple[str, ...], *, required: bool
         if isinstance(kind, type) and issubclass(kind, BaseModel):
             yield from _columns(kind, path, required=needed)
         else:
-            yield Column(path, _BY_NAME.get(name) or _converter(kind), needed, get_origin(kind) is dict)
+            by_name = _percent if name.endswith("percent") else _BY_NAME.get(name)
+            yield Column(path, by_name or _converter(kind), needed, get_origin(kind) is dict)
 
 
 def _bare(kind: Any) -> Any:
@@ -99,6 +100,19 @@ def _proportion(cell: str, sheet: Context) -> str:
     return f"{cells.read_number(cell[:-1].strip(), sheet).scaleb(-2):f}" if cell.endswith("%") else _number(cell, sheet)
 
 
+def _percent(cell: str, sheet: Context) -> str:
+    return _number(cell.removesuffix("%").strip(), sheet)
+
+
+def _month(cell: str, sheet: Context) -> str:
+    """A spreadsheet turns 2025-10 into the date of its first day."""
+    try:
+        day = cells.read_date(cell, sheet)
+    except ValueError:
+        return cell
+    return f"{day:%Y-%m}" if day.day == 1 else cell
+
+
 _BY_TYPE: dict[Any, Convert] = {
     dt.date: cells.read_date,
     Decimal: _number,
@@ -111,5 +125,7 @@ _BY_NAME: dict[str, Convert] = {
     "scheme": lambda cell, _sheet: cell.lower(),
     "gsp_group": lambda cell, _sheet: cell.upper(),
     "alf": _proportion,
-    "percent": lambda cell, sheet: _number(cell.removesuffix("%").strip(), sheet),
+    "share": _proportion,
+    "valued_in": lambda cell, _sheet: cells.read_year(cell),
+    "month": _month,
 }
