@@ -10,6 +10,9 @@ from gridledger_events.envelope import Fact
 from gridledger_events.fields import Day
 from gridledger_events.topics import Topic
 
+PARTIAL = "partial"
+"""The remark on a reading that leaves the half hours it lacks as other readings gave them."""
+
 
 @lru_cache(maxsize=4096)
 def periods_in(day: dt.date) -> int:

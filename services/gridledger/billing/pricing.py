@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Any, NamedTuple
 
@@ -93,7 +93,11 @@ class Pricing:
         billed = await self._billed(case.period.label, case.payer, subjects)
         if next(self.scheme.invoices(self.opening)).months_left:
             billed += brought_forward(case, charge)
-        return Priced(case, charge, readings, lines_due(charge, case.duty, billed))
+        lines = lines_due(charge, case.duty, billed)
+        if charge.workings_for and case.duty and case.duty.if_changed:
+            changed = charge.workings_for({line.subject for line in lines})
+            charge = replace(changed, lines=charge.lines, steps=charge.steps)
+        return Priced(case, charge, readings, lines)
 
     async def _interest(self, case: Case[Terms], account: Account) -> Priced:
         documents = [document for document in account.standing_documents() if document.issue_date <= self.day]

@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable, Sequence
 from typing import Any, TypeVar
 
 from gridledger.core.facts import FactIndex, Known
+from gridledger.core.reading_arrays import overlaid
 from gridledger.core.readings import Reading, Readings, ReadingSpan
 from gridledger.core.terms import Opening, Terms
 from gridledger.ledger.account import Account
@@ -14,6 +15,7 @@ from gridledger_events.catalogue import decode, envelope_of
 from gridledger_events.documents import DOCUMENTS, DocumentDetail
 from gridledger_events.envelope import Fact, Payload
 from gridledger_events.operations import BillingDayClosed, LiabilityAccrued
+from gridledger_events.readings import PARTIAL
 from gridledger_infra.database import Connection
 
 P = TypeVar("P", bound=Payload)
@@ -195,4 +197,22 @@ async def best_readings(
         )
         for meter, day, quality, remark, at, packed in rows:
             best[meter, day] = Reading(span.kind, day, quality, remark, at, packed)
+        if partial := {row["meter"] for row in rows if row["remark"] == PARTIAL}:
+            lesser = await connection.fetch(
+                """SELECT meter, day, quality, remark, position, packed FROM (
+                       SELECT *, row_number() OVER (
+                           PARTITION BY meter, day ORDER BY quality DESC, ranked_at DESC, position DESC) AS place
+                       FROM readings WHERE meter = ANY ($1) AND day BETWEEN $2 AND $3 AND type = $4
+                         AND known_from < $5 AND position <= $6) ranked
+                   WHERE place > 1 ORDER BY place""",
+                list(partial),
+                span.first,
+                span.last,
+                span.kind.TYPE,
+                before,
+                position,
+            )
+            for meter, day, *rest in lesser:
+                if best[meter, day].remark == PARTIAL:
+                    best[meter, day] = overlaid(best[meter, day], Reading(span.kind, day, *rest))
     return best

@@ -2,7 +2,7 @@
 
 import datetime as dt
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import ClassVar, Generic, NamedTuple, TypeVar
 
@@ -116,6 +116,8 @@ class Charge:
     """Components that are left to another duty: this one neither bills them nor takes them back."""
     steps: list[Step] = field(default_factory=list)
     """Not part of a document. It may be left empty unless the case is `explaining`."""
+    workings_for: "Callable[[Collection[str]], Charge] | None" = None
+    """Gives the workings of some subjects alone, so that a document is the same whichever others were rated."""
 
 
 class Scheme(ABC, Generic[T]):
@@ -160,6 +162,10 @@ class Scheme(ABC, Generic[T]):
     def touched_by(self, facts: Facts, change: Change) -> Iterable[str] | None:
         """The payers whose charges a change may move, or None for all of them."""
         return None
+
+    def days_touched(self, fact: Fact) -> tuple[dt.date, dt.date]:
+        """The first and last day whose charge a new fact may move."""
+        return dt.date.min, dt.date.max
 
     def warnings(self, facts: Facts, opening: Opening[T], day: dt.date, readings: Collection[Change]) -> Iterable[str]:
         """What an operator should know is not being billed. `readings` are those that are new in the run."""
