@@ -59,6 +59,13 @@ class ConnectionTermsPublished(OwnerTariff):
         default=None, description="This year's index over last year's. Without it, the ONS figures give it."
     )
 
+    @model_validator(mode="after")
+    def _not_fractions(self) -> Self:
+        """A spreadsheet's cell that shows 3.62% holds 0.0362."""
+        if 0 < self.return_percent + self.maintenance_percent + self.running_cost_percent < Decimal("0.2"):
+            raise ValueError("the rates look like fractions. Give them as percentages: 3.62, not 0.0362")
+        return self
+
 
 class ApplicationFeePublished(OwnerTariff):
     """A year's fixed fees for one type of application."""
