@@ -14,6 +14,7 @@ from gridledger.core.scheme import Change, Scheme
 from gridledger.core.terms import Opening, Terms
 from gridledger_events import accounts
 from gridledger_events.catalogue import FACTS
+from gridledger_events.disputes import DocumentDisputed
 from gridledger_events.envelope import Fact
 from gridledger_events.operations import AccountReleased
 from gridledger_infra.database import Connection
@@ -24,6 +25,7 @@ SHARED_FACTS: tuple[type[Fact], ...] = (
     accounts.BankHolidaysPublished,
     accounts.BaseRateChanged,
     accounts.BalanceBroughtForward,
+    DocumentDisputed,
 )
 _OF_ONE_ACCOUNT = [accounts.PaymentReceived.TYPE, accounts.PaymentReversed.TYPE, accounts.RefundPaid.TYPE]
 
@@ -109,10 +111,13 @@ def touched_accounts(
     readings: Iterable[Change],
 ) -> Touched:
     touched = Touched()
-    changes = list(readings)
-    for type_, subject, payer in {arrival[2:] for arrival in arrived}:
+    changes = [(change, [(change.first or dt.date.min, change.last or dt.date.max)]) for change in readings]
+    positions: dict[tuple[str, str, str | None], set[int]] = defaultdict(set)
+    for arrival in arrived:
+        positions[arrival[2:]].add(arrival.position)
+    for (type_, subject, payer), new in positions.items():
         kind = FACTS.get(type_)
-        if kind is accounts.BaseRateChanged or type_ in _OF_ONE_ACCOUNT:
+        if kind in (accounts.BaseRateChanged, DocumentDisputed) or type_ in _OF_ONE_ACCOUNT:
             touched.all_waiting = True
         elif kind is accounts.PartyRegistered:
             touched.add(None if subject == opening.issuer else [subject], periods)
@@ -121,10 +126,11 @@ def touched_accounts(
             touched.add([payer] if kind is None and payer else None, periods)
             touched.whole.update(filter(None, [payer]))
         else:
-            changes.append(Change(kind, subject))
-    for change in changes:
-        first, last = change.first or dt.date.min, change.last or dt.date.max
-        overlapping = [period for period in periods if period.overlaps(first, last)]
+            spans = [scheme.days_touched(known.fact) for known in facts.about(kind, subject) if known.position in new]
+            # One that has been superseded since it came is not at hand to ask.
+            changes.append((Change(kind, subject), spans if len(spans) == len(new) else [(dt.date.min, dt.date.max)]))
+    for change, spans in changes:
+        overlapping = [period for period in periods if any(period.overlaps(*span) for span in spans)]
         payers = None if (found := scheme.touched_by(facts, change)) is None else set(found)
         touched.add(payers, overlapping)
         for key in product(payers or (), overlapping):

@@ -32,6 +32,8 @@ class Visit:
     issued: list[Document] = field(default_factory=list)
     periods: set[Period] = field(default_factory=set)
     """The charge periods in which a duty was tried."""
+    up_to_date: set[Period] = field(default_factory=set)
+    """Those that are now billed in full on this visit's facts, and so need not be rated again to accrue."""
 
     async def do_duties(self, *, only_waiting: bool) -> None:
         scheme = self.pricing.opening.scheme
@@ -54,6 +56,8 @@ class Visit:
     async def accrue(self, pricing: Pricing, periods: Iterable[Period]) -> int:
         scheme, accruals = pricing.opening.scheme, []
         settled = {it.charge_period for it in self.calendar if it.final and self.account.progress(scheme, it.key).done}
+        if pricing is self.pricing:
+            settled |= self.up_to_date
         for period in sorted(periods):
             try:
                 amount = await pricing.liability(self.account, period, self._changes(period), settled=period in settled)
@@ -127,6 +131,8 @@ class Visit:
             await self._catch_up()
         elif progress.waiting or not (duty.if_changed or duty.kind == "interest"):
             await self._record([NothingToBill(**self._about(duty.key))])
+        if self.pricing.scheme.reconciles_on_change and duty.kind != "interest" and not duty.months_left:
+            self.up_to_date.add(duty.charge_period)
         return True
 
     def _about(self, key: DutyKey) -> dict[str, Any]:

@@ -1,0 +1,211 @@
+"""Aggregated (Supercustomer) billing, from MPAN counts and consumption (2.5 to 2.13 and 2.76 to 2.78)."""
+
+import datetime as dt
+from collections import Counter
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from decimal import Decimal
+
+from pydantic import Field, StrictBool
+
+from gridledger.charges.duos.bands import band_matrix
+from gridledger.charges.duos.lines import STATEMENT, Item, lines_of, pricing_step, rates_used, unit_charges
+from gridledger.charges.duos.monthly import DuosTerms, MonthlyInArrears, days_charged, least_status
+from gridledger.charges.duos.schedule import Schedule, schedule_on
+from gridledger.core.errors import MissingFactsError, listing
+from gridledger.core.facts import Facts
+from gridledger.core.money import kwh, plain
+from gridledger.core.periods import Period, days
+from gridledger.core.readings import Readings
+from gridledger.core.scheme import Case, Change, Charge, Step
+from gridledger.core.terms import Opening
+from gridledger_events.documents import Line
+from gridledger_events.duos import AggregateReported
+from gridledger_events.duos_schedule import DuosTariff, SchedulePublished
+from gridledger_events.mpans import tariff_key
+from gridledger_events.settlement import RUNS
+
+
+class AggregatedTerms(DuosTerms):
+    default_tariff: StrictBool = Field(default=True, description="Whether invalid combinations take it (2.12).")
+
+
+@dataclass
+class _Total:
+    """A month's reports on one tariff of one schedule."""
+
+    schedule: Schedule
+    tariff: DuosTariff
+    reports: list[AggregateReported] = field(default_factory=list)
+    kwh: list[Decimal] = field(default_factory=lambda: [Decimal(0)] * 3)
+    defaulted: int = 0
+
+    @property
+    def subject(self) -> str:
+        return f"{self.schedule.fact.gsp_group} {self.tariff.name}"
+
+    @property
+    def mpan_days(self) -> int:
+        return sum(report.mpans for report in self.reports)
+
+    @property
+    def items(self) -> list[Item]:
+        """A related MPAN's tariff has no fixed rate: its primary MPAN pays that (2.13)."""
+        fixed = ("fixed", Decimal(self.mpan_days), "MPAN-day", self.tariff.fixed)
+        return [
+            Item(component, quantity, unit, pence, self.tariff, self.schedule)
+            for component, quantity, unit, pence in (*unit_charges(self.tariff, self.kwh), fixed)
+            if quantity and pence
+        ]
+
+
+class DuosAggregated(MonthlyInArrears[AggregatedTerms]):
+    name = "duos-aggregated"
+    rule_version = 1
+    terms_model = AggregatedTerms
+    fact_types = (SchedulePublished, AggregateReported)
+
+    def payers(self, facts: Facts, opening: Opening[AggregatedTerms], period: Period) -> Collection[str]:
+        return facts.derived(_payers, opening.issuer, period.label, *opening.days_of(period))
+
+    def charge(self, case: Case[AggregatedTerms], readings: Readings) -> Charge:
+        reports = _best_reports(case)
+        totals = _totals(case, reports)
+
+        def workings_for(subjects: Collection[str]) -> Charge:
+            return _workings(
+                case, [it for subject, own in totals.items() if subject in subjects for it in own], reports
+            )
+
+        charge = replace(workings_for(totals), workings_for=workings_for)
+        for subject, own in totals.items():
+            lines = lines_of(subject, (item for total in own for item in total.items))
+            charge.lines += lines
+            if case.explaining:
+                charge.steps += (step for line in lines for step in _steps(line, own))
+        return charge
+
+    def touched_by(self, facts: Facts, change: Change) -> Iterable[str] | None:
+        return [change.subject.partition(" ")[2]] if change.kind is AggregateReported else None
+
+
+def _payers(facts: Facts, issuer: str, month: str, first: dt.date, last: dt.date) -> set[str]:
+    return {
+        known.fact.supplier
+        for subject in facts.subjects(AggregateReported)
+        if subject.startswith(month)
+        for known in facts.about(AggregateReported, subject)
+        if known.fact.distributor == issuer and first <= known.fact.date <= last
+    }
+
+
+def _best_reports(case: Case[AggregatedTerms]) -> list[AggregateReported]:
+    """The latest run of each tariff and day (2.6)."""
+    first, last = days_charged(case)
+    stated = (known.fact for known in case.facts.about(AggregateReported, f"{case.period} {case.payer}"))
+    best = {
+        (it.gsp_group, tariff_key(it.tariff_id), it.invalid_combination or "", it.date): it
+        for it in sorted(stated, key=lambda report: RUNS.index(report.run))
+        if it.distributor == case.opening.issuer and first <= it.date <= last
+    }
+    return [best[key] for key in sorted(best)]
+
+
+def _totals(case: Case[AggregatedTerms], reports: Sequence[AggregateReported]) -> dict[str, list[_Total]]:
+    totals: dict[int, _Total] = {}
+    faults: dict[tuple[str, str], str] = {}
+    for report in reports:
+        if not (report.mpans or any(report.half_hourly_kwh or report.banded_kwh)):
+            continue  # A row of zeros withdraws an earlier one, also under an id that is not known.
+        try:
+            schedule = case.facts.derived(
+                schedule_on, report.distributor, report.gsp_group, report.date, least_status(case)
+            )
+        except MissingFactsError as missing:
+            faults.setdefault((report.gsp_group, ""), str(missing))
+            continue
+        defaulted = bool(report.invalid_combination) and case.opening.terms.default_tariff
+        try:
+            tariff = (
+                schedule.default_tariff(ldno=_is_ldno(case, schedule, report))
+                if defaulted
+                else schedule.for_aggregate(report.tariff_id)
+            )
+            banded = _banded(report, schedule, tariff)
+        except MissingFactsError as missing:
+            faults.setdefault((report.gsp_group, report.tariff_id), f"the report for {report.date} {missing}")
+            continue
+        total = totals.setdefault(id(tariff), _Total(schedule, tariff))
+        total.reports.append(report)
+        total.kwh = [so_far + more for so_far, more in zip(total.kwh, banded, strict=True)]
+        total.defaulted += defaulted
+    if faults:
+        raise MissingFactsError(*faults.values())
+    by_subject: dict[str, list[_Total]] = {}
+    for total in sorted(totals.values(), key=lambda total: total.subject):
+        by_subject.setdefault(total.subject, []).append(total)
+    return by_subject
+
+
+def _is_ldno(case: Case[AggregatedTerms], schedule: Schedule, report: AggregateReported) -> bool:
+    try:
+        return schedule.for_aggregate(report.tariff_id).annex == 4
+    except MissingFactsError:
+        party = case.facts.party(case.payer)
+        return party is not None and "distributor" in party.roles and "supplier" not in party.roles
+
+
+def _banded(report: AggregateReported, schedule: Schedule, tariff: DuosTariff) -> list[Decimal]:
+    if report.half_hourly_kwh is None:
+        return [it or Decimal(0) for it in report.banded_kwh]
+    wh = [int(value.scaleb(3)) for value in report.half_hourly_kwh]
+    return [kwh(int(it)) for it in wh @ band_matrix(schedule.time_bands(tariff), report.date, report.date)]
+
+
+def _runs(reports: Iterable[AggregateReported]) -> dict[str, int]:
+    counts = Counter(report.run for report in reports)
+    return {run: counts[run] for run in RUNS if counts[run]}
+
+
+def _workings(case: Case[AggregatedTerms], totals: Sequence[_Total], month: Sequence[AggregateReported]) -> Charge:
+    charge = Charge(
+        tariffs=rates_used(item for total in totals for item in total.items),
+        runs=_runs(report for total in totals for report in total.reports),
+        backing=[_backing_row(total) for total in totals],
+    )
+    reported = {report.date for report in month}
+    if gaps := [day for day in days(*days_charged(case)) if day not in reported]:
+        charge.notes.append(f"{len(gaps)} day(s) have not been reported, and count as zero: {listing(gaps)}.")
+    if defaulted := sum(total.defaulted for total in totals):
+        charge.notes.append(f"{defaulted:,} report(s) of invalid combinations are charged on the default tariff.")
+    latest = {(it.gsp_group, it.date): it.run for it in sorted(month, key=lambda it: RUNS.index(it.run))}
+    if behind := [it for total in totals for it in total.reports if it.run != latest[it.gsp_group, it.date]]:
+        ids = listing(sorted({report.tariff_id for report in behind}))
+        charge.notes.append(f"A later run left out {len(behind):,} report(s) for {ids}, so the earlier run stands.")
+    return charge
+
+
+def _backing_row(total: _Total) -> dict[str, str]:
+    ids = sorted({report.tariff_id for report in total.reports})
+    return {
+        "gsp_group": total.schedule.fact.gsp_group,
+        "tariff": total.tariff.name,
+        "tariff_ids": ", ".join(ids),
+        "mpan_days": str(total.mpan_days),
+        "banded_kwh": " / ".join(map(plain, total.kwh)),
+        "runs": ", ".join(f"{run} {count}" for run, count in _runs(total.reports).items()),
+        "reports_defaulted": str(total.defaulted),
+        "loss_factors": total.schedule.loss_factors(total.tariff, ids[0]),
+    }
+
+
+def _steps(line: Line, totals: Sequence[_Total]) -> Iterator[Step]:
+    for total in totals:
+        row = _backing_row(total)
+        working = f"Tariff id(s) {row['tariff_ids']}, summed over each day's latest run ({row['runs']})"
+        yield Step(line.subject, line.component, working, f"{STATEMENT}, 2.6 and 2.7")
+        if total.defaulted:
+            working = f"{total.defaulted:,} report(s) of invalid combinations take this tariff by default"
+            paragraph = "2.78" if total.tariff.annex == 4 else "2.12"
+            yield Step(line.subject, line.component, working, f"{STATEMENT}, {paragraph}")
+    yield pricing_step(line, (item for total in totals for item in total.items), "2.8")

@@ -1,0 +1,117 @@
+"""Site-specific billing, from half-hourly readings (2.14 to 2.57)."""
+
+import datetime as dt
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import replace
+from decimal import Decimal
+from typing import Annotated
+
+from pydantic import Field
+
+from gridledger.charges.duos.lines import lines_of
+from gridledger.charges.duos.measures import measured
+from gridledger.charges.duos.monthly import DuosTerms, MonthlyInArrears, days_charged, least_status
+from gridledger.charges.duos.register import Register
+from gridledger.charges.duos.site_charges import priced_at_point
+from gridledger.charges.duos.site_workings import steps, workings
+from gridledger.charges.duos.supplies import supplies_at
+from gridledger.charges.duos.unbilled import site_warnings
+from gridledger.core.errors import MissingFactsError
+from gridledger.core.facts import Facts
+from gridledger.core.periods import Period
+from gridledger.core.readings import Readings, ReadingSpan
+from gridledger.core.scheme import Case, Change, Charge
+from gridledger.core.terms import Opening
+from gridledger_events import duos
+from gridledger_events.duos_schedule import SchedulePublished
+from gridledger_events.fields import Quantity
+
+
+class SiteTerms(DuosTerms):
+    reactive_estimate: Annotated[Quantity, Field(le=2, decimal_places=4)] = Field(
+        default=Decimal("0.4843"), description="kVArh for each kWh with no reactive reading: a power factor of 0.9."
+    )
+
+
+class DuosSite(MonthlyInArrears[SiteTerms]):
+    name = "duos-site"
+    rule_version = 1
+    terms_model = SiteTerms
+    fact_types = (
+        SchedulePublished,
+        duos.ConnectionPointRegistered,
+        duos.MpanRegistered,
+        duos.CapacityReductionRequested,
+        duos.SiteCertified,
+        duos.TariffCorrected,
+    )
+    reading_types = (duos.MpanMetered,)
+
+    def payers(self, facts: Facts, opening: Opening[SiteTerms], period: Period) -> Collection[str]:
+        return facts.derived(_payers, opening.issuer, *opening.days_of(period))
+
+    def readings_needed(self, case: Case[SiteTerms]) -> Sequence[ReadingSpan]:
+        """Other suppliers' MPANs at a point count too, for simultaneous flow and for the month's peak."""
+        register, (first, last) = case.facts.derived(Register), days_charged(case)
+        mpans = (it.registration for point in _points(case) for it in register.tenures_at(point, first, last))
+        return [ReadingSpan(duos.MpanMetered, sorted({it.gross_meter or it.mpan for it in mpans}), first, last)]
+
+    def charge(self, case: Case[SiteTerms], readings: Readings) -> Charge:
+        points, (first, last) = _points(case), days_charged(case)
+        estimate, status = case.opening.terms.reactive_estimate, least_status(case)
+        runs = {
+            point: list(supplies_at(case.facts, point, case.opening.issuer, first, last, status))
+            for point in (points if first <= last else ())
+        }
+        supplies = {point: [supply for run in own for supply in run] for point, own in runs.items()}
+        if faults := [
+            fault for at in supplies.values() for it in at if it.supplier == case.payer for fault in it.faults
+        ]:
+            raise MissingFactsError(*dict.fromkeys(faults))
+        measures = measured([run for own in runs.values() for run in own], readings, estimate=estimate)
+        priced = {point: priced_at_point(case.payer, at, measures) for point, at in supplies.items()}
+
+        def workings_for(subjects: Collection[str]) -> Charge:
+            return workings([it for point, own in priced.items() if point in subjects for it in own], estimate=estimate)
+
+        charge = workings_for(priced) if case.duty or case.explaining else Charge()
+        for point, own in priced.items():
+            lines = lines_of(point, (item for it in own for item in it.items))
+            charge.lines += lines
+            if case.explaining:
+                charge.steps += steps(lines, own, estimate=estimate)
+        return replace(charge, covers=None if case.changes is None else set(points), workings_for=workings_for)
+
+    def touched_by(self, facts: Facts, change: Change) -> Iterable[str] | None:
+        register = facts.derived(Register)
+        return register.suppliers_at(register.points_touched(change))
+
+    def warnings(
+        self, facts: Facts, opening: Opening[SiteTerms], day: dt.date, readings: Collection[Change]
+    ) -> Iterable[str]:
+        return site_warnings(facts, opening, day, readings)
+
+
+def _points(case: Case[SiteTerms]) -> list[str]:
+    """The payer's connection points, or only those that have changed since the month was billed."""
+    register = case.facts.derived(Register)
+    points = register.points_of_supplier(case.payer)
+    if case.changes is not None:
+        points = points & {point for change in case.changes for point in register.points_touched(change)}
+    return sorted(points)
+
+
+def _payers(facts: Facts, issuer: str, first: dt.date, last: dt.date) -> set[str]:
+    register = facts.derived(Register)
+    return {
+        supplier
+        for supplier in register.suppliers
+        if any(
+            site.registration.distributor == issuer
+            and max(first, mpan.first, site.first) <= min(last, mpan.last, site.last)
+            for point in register.points_of_supplier(supplier)
+            for mpan in register.tenures_at(point, first, last)
+            if mpan.registration.supplier == supplier
+            for site in facts.tenures(duos.ConnectionPointRegistered, point)
+        )
+    }
