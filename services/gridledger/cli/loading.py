@@ -3,7 +3,7 @@
 import datetime as dt
 from collections.abc import AsyncIterator, Callable, Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
@@ -31,10 +31,20 @@ Issuer = Annotated[str | None, typer.Option(metavar="ID", help="The issuer, if t
 GspGroup = Annotated[
     str | None, typer.Option(parser=_gsp_group, metavar="_L", help="The GSP Group, if the files do not say.")
 ]
+Times = Annotated[Literal["utc", "clock"] | None, typer.Option(help="Whether meter files are in UTC or UK clock time.")]
+Stamps = Annotated[
+    Literal["start", "end"] | None, typer.Option(help="Which end of its half hour a meter file's time marks.")
+]
 
 
 def ingest(
-    context: typer.Context, files: Files, published: Published = None, issuer: Issuer = None, gsp_group: GspGroup = None
+    context: typer.Context,
+    files: Files,
+    published: Published = None,
+    issuer: Issuer = None,
+    gsp_group: GspGroup = None,
+    times: Times = None,
+    stamps: Stamps = None,
 ) -> None:
     """Add the facts in files to the ledger.
 
@@ -43,7 +53,7 @@ def ingest(
     from gridledger.billing import intake
     from gridledger.feeds.items import Options
 
-    options = Options(now(), published, issuer, gsp_group)
+    options = Options(now(), published, issuer, gsp_group, times, stamps)
 
     async def work(connection: "Connection") -> int:
         return await _load(files, options, "stored", lambda items: intake.ingest(connection, items, now=options.now))
@@ -54,7 +64,13 @@ def ingest(
 
 
 def publish(
-    context: typer.Context, files: Files, published: Published = None, issuer: Issuer = None, gsp_group: GspGroup = None
+    context: typer.Context,
+    files: Files,
+    published: Published = None,
+    issuer: Issuer = None,
+    gsp_group: GspGroup = None,
+    times: Times = None,
+    stamps: Stamps = None,
 ) -> None:
     """Send the facts in files to the input topics."""
     import asyncio
@@ -65,7 +81,7 @@ def publish(
     from gridledger_events.topics import Topic
     from gridledger_infra.kafka import Cluster, ensure_topics, sending
 
-    options = Options(now(), published, issuer, gsp_group)
+    options = Options(now(), published, issuer, gsp_group, times, stamps)
 
     async def work(cluster: Cluster) -> int:
         await ensure_topics(cluster, Topic)

@@ -17,6 +17,7 @@ from gridledger.feeds.formats.neso_portal import read_neso_portal
 from gridledger.feeds.formats.ons import read_ons
 from gridledger.feeds.formats.p114 import read_flow
 from gridledger.feeds.formats.plain import nearest_miss, read_plain
+from gridledger.feeds.formats.site_list import read_site_list
 from gridledger.feeds.formats.system_demand import read_system_demand
 from gridledger.feeds.formats.tec_register import read_tec_register
 from gridledger.feeds.formats.tnuos_workbook import read_tnuos_workbook
@@ -48,6 +49,7 @@ _TABLE_READERS: list[TableReader] = [
     read_b1610,
     read_ons,
     read_system_demand,
+    read_site_list,
     read_meter_export,
     read_plain,
 ]

@@ -2,15 +2,15 @@
 
 import datetime as dt
 from dataclasses import dataclass
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, Literal, NamedTuple, TypeVar
 
 from pydantic import ValidationError
 from pydantic_core import to_json
 
 from gridledger.core.errors import describe
-from gridledger_events.envelope import Fact
+from gridledger_events.envelope import Fact, Record
 
-F = TypeVar("F", bound=Fact)
+F = TypeVar("F", bound=Record)
 
 MAX_EVENT_BYTES = 900_000
 """Leaves room for Kafka's framing under its default limit of 1 MB."""
@@ -63,10 +63,14 @@ class Options:
     published: dt.date | None = None
     issuer: str | None = None
     gsp_group: str | None = None
+    times: Literal["utc", "clock"] | None = None
+    """Whether a meter file's days and times are UTC or UK clock time."""
+    stamps: Literal["start", "end"] | None = None
+    """Which end of its half hour a meter file's time stamp marks."""
 
 
 def build(kind: type[F], /, **fields: Any) -> F:
-    """A fact, validated as if it had come as JSON. Raises ValueError with the fields at fault."""
+    """A fact or a part of one, validated as if it had come as JSON. Raises ValueError with the fields at fault."""
     try:
         return kind.model_validate_json(to_json({name: it for name, it in fields.items() if it is not None}))
     except ValidationError as error:

@@ -1,2 +1,0 @@
-def read_duos_schedule(*_: object) -> None:
-    return None
