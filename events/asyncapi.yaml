@@ -10,6 +10,8 @@ channels:
     address: gridledger.settlement
     messages:
       system-peak.measured: {$ref: '#/components/messages/system-peak.measured'}
+      mpan.metered: {$ref: '#/components/messages/mpan.metered'}
+      aggregate.reported: {$ref: '#/components/messages/aggregate.reported'}
       bm-unit.metered: {$ref: '#/components/messages/bm-unit.metered'}
   gridledger.tec:
     address: gridledger.tec
@@ -22,6 +24,7 @@ channels:
       payment.received: {$ref: '#/components/messages/payment.received'}
       payment.reversed: {$ref: '#/components/messages/payment.reversed'}
       refund.paid: {$ref: '#/components/messages/refund.paid'}
+      document.disputed: {$ref: '#/components/messages/document.disputed'}
   gridledger.reference:
     address: gridledger.reference
     messages:
@@ -43,6 +46,12 @@ channels:
       site-count.reported: {$ref: '#/components/messages/site-count.reported'}
       unmetered-supply.reported: {$ref: '#/components/messages/unmetered-supply.reported'}
       triads.published: {$ref: '#/components/messages/triads.published'}
+      connection-point.registered: {$ref: '#/components/messages/connection-point.registered'}
+      mpan.registered: {$ref: '#/components/messages/mpan.registered'}
+      capacity-reduction.requested: {$ref: '#/components/messages/capacity-reduction.requested'}
+      site.certified: {$ref: '#/components/messages/site.certified'}
+      mpan-tariff.corrected: {$ref: '#/components/messages/mpan-tariff.corrected'}
+      duos-schedule.published: {$ref: '#/components/messages/duos-schedule.published'}
       price-index.published: {$ref: '#/components/messages/price-index.published'}
       allowed-revenue.set: {$ref: '#/components/messages/allowed-revenue.set'}
       general-system-charge.advised: {$ref: '#/components/messages/general-system-charge.advised'}
@@ -404,6 +413,18 @@ components:
             - {date: '2099-01-15', period: 35}
             - {date: '2098-12-02', period: 36}
             - {date: '2099-02-10', period: 36}
+    document.disputed:
+      name: gridledger.document.disputed.v1
+      summary: A document is in valid dispute, and bears no interest or fee meanwhile. Send it again to resolve it.
+      payload: {$ref: ./schemas/gridledger.document.disputed.v1.json}
+      examples:
+      - payload:
+          specversion: '1.0'
+          id: '1'
+          source: example
+          time: '2025-04-01T09:00:00Z'
+          type: gridledger.document.disputed.v1
+          data: {document: DNO-A-000001, raised_on: '2025-11-18', reason: The MIC is wrong}
     invoice.issued:
       name: gridledger.invoice.issued.v1
       summary: The charge for a period, or an instalment of a year's charge. A negative one is a credit note.
@@ -420,6 +441,131 @@ components:
       name: gridledger.document.detail.v1
       summary: A share of the lines and workings of a document too large for one message. It goes before it.
       payload: {$ref: ./schemas/gridledger.document.detail.v1.json}
+    connection-point.registered:
+      name: gridledger.connection-point.registered.v1
+      summary: A point of connection to a distribution network, and the capacity agreed for it.
+      payload: {$ref: ./schemas/gridledger.connection-point.registered.v1.json}
+      examples:
+      - payload:
+          specversion: '1.0'
+          id: '1'
+          source: example
+          time: '2025-04-01T09:00:00Z'
+          type: gridledger.connection-point.registered.v1
+          data: {connection_point: Made-up Works, distributor: DNO-A, gsp_group: _L, effective_from: '2025-04-01', mic_kva: '120'}
+    mpan.registered:
+      name: gridledger.mpan.registered.v1
+      summary: Where a metering point is, who supplies it and on which tariff.
+      payload: {$ref: ./schemas/gridledger.mpan.registered.v1.json}
+      examples:
+      - payload:
+          specversion: '1.0'
+          id: '1'
+          source: example
+          time: '2025-04-01T09:00:00Z'
+          type: gridledger.mpan.registered.v1
+          data: {mpan: '2299000000009', connection_point: Made-up Works, supplier: SUP-A, direction: import, tariff_id: L01,
+            effective_from: '2025-04-01'}
+    mpan.metered:
+      name: gridledger.mpan.metered.v1
+      summary: An MPAN's half-hourly readings for a day. `null` is a half hour not supplied.
+      payload: {$ref: ./schemas/gridledger.mpan.metered.v1.json}
+      examples:
+      - payload:
+          specversion: '1.0'
+          id: '1'
+          source: example
+          time: '2025-04-01T09:00:00Z'
+          type: gridledger.mpan.metered.v1
+          data:
+            mpan: '2299000000009'
+            date: '2025-04-01'
+            active_kwh: [25.5, 25.5, 25.5, 25.5, 25.5, 25.5, 25.5, 25.5, 25.5, 25.5, 25.5, 25.5, 25.5, 25.5, 25.5, 25.5, 25.5,
+              25.5, 25.5, 25.5, 25.5, 25.5, 25.5, 25.5, 25.5, 25.5, 25.5, 25.5, 25.5, 25.5, 25.5, 25.5, 25.5, 25.5, 25.5,
+              25.5, 25.5, 25.5, 25.5, 25.5, 25.5, 25.5, 25.5, 25.5, 25.5, 25.5, 25.5, 25.5]
+            reactive_import_kvarh: [6.2, 6.2, 6.2, 6.2, 6.2, 6.2, 6.2, 6.2, 6.2, 6.2, 6.2, 6.2, 6.2, 6.2, 6.2, 6.2, 6.2, 6.2,
+              6.2, 6.2, 6.2, 6.2, 6.2, 6.2, 6.2, 6.2, 6.2, 6.2, 6.2, 6.2, 6.2, 6.2, 6.2, 6.2, 6.2, 6.2, 6.2, 6.2, 6.2, 6.2,
+              6.2, 6.2, 6.2, 6.2, 6.2, 6.2, 6.2, 6.2]
+            reactive_export_kvarh: [0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+              0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0]
+    capacity-reduction.requested:
+      name: gridledger.capacity-reduction.requested.v1
+      summary: A customer asks for a lower MIC or MEC. It applies from the next month, once in 12 months.
+      payload: {$ref: ./schemas/gridledger.capacity-reduction.requested.v1.json}
+      examples:
+      - payload:
+          specversion: '1.0'
+          id: '1'
+          source: example
+          time: '2025-04-01T09:00:00Z'
+          type: gridledger.capacity-reduction.requested.v1
+          data: {connection_point: Made-up Works, direction: import, kva: '100', received_on: '2026-06-12'}
+    site.certified:
+      name: gridledger.site.certified.v1
+      summary: Valid evidence that a site is Non-Final Demand or a Back-up Connection, and so pays no residual.
+      payload: {$ref: ./schemas/gridledger.site.certified.v1.json}
+      examples:
+      - payload:
+          specversion: '1.0'
+          id: '1'
+          source: example
+          time: '2025-04-01T09:00:00Z'
+          type: gridledger.site.certified.v1
+          data: {connection_point: Made-up Works, certified_as: non_final_demand, received_on: '2025-06-12'}
+    mpan-tariff.corrected:
+      name: gridledger.mpan-tariff.corrected.v1
+      summary: The distributor agrees that an MPAN was on the wrong tariff, whoever supplied it at the time.
+      payload: {$ref: ./schemas/gridledger.mpan-tariff.corrected.v1.json}
+      examples:
+      - payload:
+          specversion: '1.0'
+          id: '1'
+          source: example
+          time: '2025-04-01T09:00:00Z'
+          type: gridledger.mpan-tariff.corrected.v1
+          data: {mpan: '2299000000009', tariff_id: L02, wrong_from: '2025-04-01', requested_on: '2026-02-03'}
+    aggregate.reported:
+      name: gridledger.aggregate.reported.v1
+      summary: 'One run''s MPAN count and consumption for a supplier, tariff and day: by time band, or by half hour.'
+      payload: {$ref: ./schemas/gridledger.aggregate.reported.v1.json}
+      examples:
+      - payload:
+          specversion: '1.0'
+          id: '1'
+          source: example
+          time: '2025-04-01T09:00:00Z'
+          type: gridledger.aggregate.reported.v1
+          data: {distributor: DNO-A, supplier: SUP-A, gsp_group: _L, tariff_id: D01, date: '2025-04-01', run: SF, mpans: 1200,
+            red_kwh: '1450.5', amber_kwh: '5200', green_kwh: '3100'}
+    duos-schedule.published:
+      name: gridledger.duos-schedule.published.v1
+      summary: A distributor's whole schedule of charges. It ends with its charging year, if not before.
+      payload: {$ref: ./schemas/gridledger.duos-schedule.published.v1.json}
+      examples:
+      - payload:
+          specversion: '1.0'
+          id: '1'
+          source: example
+          time: '2025-04-01T09:00:00Z'
+          type: gridledger.duos-schedule.published.v1
+          data:
+            distributor: DNO-A
+            gsp_group: _L
+            effective_from: '2025-04-01'
+            status: final
+            time_bands:
+            - table: metered
+              band: red
+              times: ['16:00-19:00']
+            - table: metered
+              band: green
+              times: ['19:00-16:00']
+            tariffs:
+            - name: Made-up LV
+              ids: [L01]
+              red: '12.5'
+              green: '0.1'
+              fixed: '60'
     price-index.published:
       name: gridledger.price-index.published.v1
       summary: One month's all-items index, from the Office for National Statistics.

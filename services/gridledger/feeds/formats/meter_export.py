@@ -16,7 +16,7 @@ from gridledger.feeds.tables import Record, Table, key_of
 from gridledger_events.mpans import mpan_core
 from gridledger_events.readings import periods_in
 
-_MPAN = r"^(mpan|mpr$|mpxn|msid|meterpoint|supplynumber)"
+_MPAN = r"^(mpan(?!s$|count)|mpr$|mpxn|msid|meterpoint|supplynumber)"
 _CLOCK = r"(\d\d?):([03]0)(?::00)?"
 _NUMBERED = re.compile(r"(\D*?)0?([1-9]\d?)(\D*)")
 _TIMED = re.compile(rf"(\D*?){_CLOCK}(?: ?(?:-|–|to) ?{_CLOCK})?(\D*)")
