@@ -78,11 +78,11 @@ class SchedulePublished(Registration):
     gsp_group: GspGroup
     status: TariffStatus
     publisher: Label | None = None
-    time_bands: tuple[TimeBand, ...] = Field(max_length=200)
-    tariffs: tuple[DuosTariff, ...] = Field(min_length=1, max_length=10_000)
-    residual_bands: tuple[ResidualBand, ...] = Field(default=(), max_length=50)
-    loss_periods: tuple[Label, ...] = Field(default=(), max_length=10, description="When each applies, in words.")
-    loss_factors: tuple[LossFactors, ...] = Field(default=(), max_length=10_000)
+    time_bands: list[TimeBand] = Field(max_length=200)
+    tariffs: list[DuosTariff] = Field(min_length=1, max_length=10_000)
+    residual_bands: list[ResidualBand] = Field(default=[], max_length=50)
+    loss_periods: list[Label] = Field(default=[], max_length=10, description="When each applies, in words.")
+    loss_factors: list[LossFactors] = Field(default=[], max_length=10_000)
 
     @staticmethod
     def subject_on(distributor: str, gsp_group: str, day: dt.date) -> str:
