@@ -5,7 +5,7 @@ import os
 
 import pytest
 
-from tests.support import servers
+from tests.support import servers, story
 from tests.support.books import Books
 from tests.support.commands import Commands
 
@@ -62,3 +62,10 @@ def gridledger(database_url, tmp_path):
 def broker(tmp_path):
     with servers.kafka(tmp_path / "broker") as broker:
         yield broker
+
+
+@pytest.fixture
+def billed(books):
+    """The ledger of `books` and `gridledger`, holding tests/support/story.py."""
+    story.tell_and_bill(books)
+    return books

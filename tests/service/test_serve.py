@@ -154,3 +154,11 @@ def test_a_role_that_needs_a_broker_says_so(gridledger):
     with gridledger.spawn("serve", "--role", "relay", stderr=subprocess.PIPE, text=True) as process:
         assert "GRIDLEDGER_KAFKA" in process.stderr.read()
     assert process.returncode == 1
+
+
+def test_documents_are_published_again_from_a_position(gridledger, billed, broker):
+    gridledger.environment |= broker.environment
+    seventh, eighth = (event for event in billed.stored() if event.id in ("NESO-000007", "NESO-000008"))
+    gridledger("republish", "--from", seventh.position)
+
+    assert {it.value for it in read_topic(broker, "gridledger.documents")} == {seventh.body, eighth.body}

@@ -25,7 +25,7 @@ class Serving:
         try:
             connection.request("GET", path, headers=headers)
             response = connection.getresponse()
-            return response.status, response.read().decode()
+            return response.status, response.read().decode(errors="replace")
         except ConnectionError:
             assert self.process.poll() is None, self.log()
             return None, ""

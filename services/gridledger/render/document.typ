@@ -4,7 +4,7 @@
 #let tint = rgb("#eef3f6")
 #let caption(body) = text(size: 7.5pt, fill: quiet, tracking: 0.06em, upper(body))
 #let pairs(rows, ..style) = table(
-  columns: (1fr, auto), align: (left, right), stroke: none, inset: (x: 0pt, y: 3pt), column-gutter: 8pt,
+  columns: (1fr, auto), align: (left, right), stroke: none, inset: (x, _) => (left: x * 8pt, right: 0pt, y: 3pt),
   ..style, ..rows.flatten(),
 )
 #let party(it) = {
@@ -57,7 +57,7 @@
   pad(right: 6pt, pairs(
     (..doc.totals.slice(0, -1), doc.totals.last().map(it => text(size: 12pt, weight: "bold", fill: ink, it))),
     stroke: (_, row) => if row == doc.totals.len() - 1 { (top: 0.8pt + ink) },
-    inset: (x: 0pt, y: 4.5pt),
+    inset: (x, _) => (left: x * 8pt, right: 0pt, y: 5pt),
   )),
   [],
   if doc.interest.len() > 0 {

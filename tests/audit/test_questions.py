@@ -1,0 +1,100 @@
+"""Why is it so, what if, and is the bill that I received right?"""
+
+import pytest
+
+from tests.support import story
+from tests.support.books import fact, metered, payment
+
+
+def words(result):
+    return " ".join(result.stdout.split())
+
+
+def test_explain_gives_the_formula_the_rule_and_the_facts(gridledger, billed):
+    shown = words(gridledger("explain", "NESO-000002"))
+
+    assert "(£1,200,000.00 − £100,000.00 billed before) ÷ 11 month(s) left = £100,000.00" in shown
+    assert "Appendix A" in shown
+    assert "tec_mw 100" in shown
+    assert "Nothing that bears on it has arrived since" in shown
+
+
+def test_explain_shows_what_has_arrived_since_and_what_it_would_change(gridledger, billed):
+    billed.tell(metered("U", "2023-04-05", 300, run="R1", at="2023-09-01"), payment("GEN", "2023-04-20", "60000.00"))
+
+    quarter = words(gridledger("explain", "NESO-000008"))
+    assert "U 1 2023-04-05 2023-04-05" in quarter
+    assert "SUP energy 91.00 93.00 2.00" in quarter
+    assert "not billed" in quarter
+    # 5 days on 120,000 and 5 on 60,000, at 10%.
+    assert "NESO-000001 interest 328.77 246.58 -82.19" in words(gridledger("explain", "NESO-000003"))
+
+
+def test_explain_links_a_cancellation_and_its_document(gridledger, billed):
+    billed.cancel("NESO-000008")
+    assert "NESO-000009 cancelled it" in gridledger("explain", "NESO-000008").stdout
+    assert "exact reverse of NESO-000008" in gridledger("explain", "NESO-000009").stdout
+
+
+@pytest.mark.parametrize(
+    "extra",
+    [
+        story.tariff("18", status="draft"),
+        fact("tec.changed", at="2026-01-01", station=story.STATION, effective_from="2023-06-01", tec_mw="150"),
+    ],
+    ids=["draft tariff", "TEC change"],
+)
+def test_what_if_bills_a_closed_day_afresh_and_stores_nothing(gridledger, billed, extra):
+    before = billed.stored()
+    (effect,) = gridledger.rows("what-if", gridledger.file("extra.jsonl", [extra]), "--through", "2023-06-01")
+
+    # The year becomes £1,800,000, and June's instalment (1,800,000 - 200,000) / 10.
+    assert (effect["payer"], effect["liability_change"], effect["issued_change"]) == ("GEN", "600000.00", "60000.00")
+    assert billed.stored() == before
+
+
+def test_what_if_refuses_a_bad_fact(gridledger, billed):
+    bad = gridledger.file("tec.csv", "station,effective_from,tec_mw\nWind,soon,1\n")
+    assert "tec.csv row 2" in gridledger("what-if", bad, status=1).stderr
+    assert gridledger.rows("rejects") == []
+
+
+def test_compare_agrees_with_a_right_invoice_however_it_is_worded(gridledger, billed):
+    received = gridledger.file(
+        "bill.csv", "Description;Net amount\nHydro benefit levy;91,00\nVAT;18,20\nTotal;109,20\n"
+    )
+    assert "agrees with" in gridledger("compare", received, "--period", "2023/24-Q1").stdout
+
+
+def test_compare_lists_a_wrong_line_and_an_extra_one(gridledger, billed):
+    received = "subject,component,quantity,rate,amount\nSUP,aahedc,9200,0.01,92.00\nSUP,admin fee,,,5.00\n"
+    rows = gridledger.rows("compare", gridledger.file("bill.csv", received), "--number", "NESO-000008", status=1)
+
+    assert [(it["component"], it["difference"], it["note"]) for it in rows] == [
+        ("aahedc", "1.00", "quantity 9200, ours 9100"),
+        ("admin fee", "5.00", "not in our calculation"),
+        ("net", "6.00", ""),
+    ]
+
+
+def test_compare_works_in_a_ledger_that_has_never_billed(gridledger, books):
+    books.tell(*story.facts())
+    before = books.stored()
+    received = gridledger.file(
+        "bill.csv", f"number,period,station,amount\nTHEIRS-7,2023-05,{story.STATION},100000.01\n"
+    )
+
+    assert [it["difference"] for it in gridledger.rows("compare", received, status=1)] == ["0.01", "0.01"]
+    assert books.stored() == before
+
+
+@pytest.mark.parametrize(
+    ("content", "arguments", "cause"),
+    [
+        ("subject,amount\nSUP,91\n", [], "Say which document"),
+        ("subject,amount\nSUP,lots\n", ["--period", "2023-05"], "row 2, amount must be a number"),
+        ("a,b\n1,2\n", ["--period", "2023-05"], "needs a column called amount"),
+    ],
+)
+def test_compare_says_what_it_lacks(gridledger, content, arguments, cause):
+    assert cause in gridledger("compare", gridledger.file("bill.csv", content), *arguments, status=1).stderr
