@@ -56,6 +56,9 @@ class SiteCountReported(Fact):
     date: Day
     bands: dict[Id, Count] = Field(max_length=100)
 
+    def earliest_day(self) -> dt.date:
+        return self.date - dt.timedelta(days=1)
+
 
 class UnmeteredSupplyReported(Fact):
     """The energy that a supplier's unmetered supplies took in a whole year."""

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Decimal
 from itertools import islice
@@ -22,6 +23,8 @@ _ROWS_SEARCHED = 400
 _HEADER_ROWS = 6
 _TITLE = re.compile(r"Table\s+\w+\W+(.*)", re.IGNORECASE | re.DOTALL)
 _EDITION = re.compile(r"(20\d\d/\d\d)\s+(?!Local)([A-Za-z]+)")
+_MOST_TWH = 1000
+"""Over three times what Great Britain uses in a year."""
 Fields = Iterator[tuple[type[Tariff], dict[str, Any]]]
 
 
@@ -113,7 +116,22 @@ def _read(source: Source, blocks: dict[str, _Block]) -> Iterator[Finding]:
             except ValueError as error:
                 yield Rejected(row.raw.encode(), origin, str(error))
             else:
-                yield from (Found(fact, origin) for fact in facts)
+                yield from (_implausible(block, fact, origin) or Found(fact, origin) for fact in facts)
+
+
+def _implausible(block: _Block, fact: Tariff, origin: str) -> Notice | None:
+    """The unmetered rate is the residual over all consumption. The 2023/24 workbook prints a 366th of that."""
+    if not (isinstance(fact, tnuos.ResidualTariffPublished) and fact.p_per_kwh and (edition := block.edition())):
+        return None
+    for row in block.rows:
+        if "£m" in row.cell(block.column("Band")):
+            with suppress(ValueError):
+                if block.rate(row, edition[0]) > fact.p_per_kwh * _MOST_TWH * 10:
+                    return Notice(
+                        f"{origin}: an unmetered rate of {fact.p_per_kwh} p/kWh is far too small for the year's "
+                        "residual, and is left out. NESO's data portal has the rate."
+                    )
+    return None
 
 
 def _zone(block: _Block, row: Row) -> dict[str, Any] | None:

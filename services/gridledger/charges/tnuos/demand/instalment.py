@@ -27,7 +27,7 @@ COMPONENT = "forecast"
 def forecast_charge(case: Case[DemandTerms], held: list[Holding], month: Period) -> Charge:
     facts, year = case.facts, case.period
     forecast = forecast_of(facts, case.payer, year)
-    supplying = any(it.customers and month.overlaps(it.first, it.last) for it in held)
+    supplying = any(it.customers and it.first <= month.first <= it.last for it in held)
     if forecast is None and supplying and not case.released:
         raise MissingFactsError(f"{case.payer} has given no demand forecast for {year}", releasable=True)
     volumes = Volumes(
