@@ -40,7 +40,7 @@ def history(name, chance):
 
 
 @pytest.mark.parametrize("seed", range(2))
-def test_nothing_is_lost_or_billed_twice(books, seed):
+def test_nothing_is_lost_or_billed_twice(books, gridledger, seed):
     chance = random.Random(seed)
     events = [*terms(2024, 2025, indexation="1.03"), fact("base-rate.changed", effective_from="2020-01-01", percent=5)]
     events += [event for number in range(12) for event in history(f"Asset {number}", chance)]
@@ -49,6 +49,7 @@ def test_nothing_is_lost_or_billed_twice(books, seed):
     documents = books.bill("2027-02-01")
 
     assert books.holds() == []
+    assert f"{len(documents)} the same byte for byte" in gridledger("replay").output
     for year, label in ((2024, "2024/25"), (2025, "2025/26")):
         billed = Counter()
         for line in (line for it in documents if it.basis.charge_period == label for line in it.lines):

@@ -51,3 +51,4 @@ def test_a_withdrawn_asset_is_credited_at_once_and_a_fact_about_an_unknown_one_i
 def test_another_owners_asset_of_the_same_name_is_another_asset(books):
     books.tell(*set_up(), *terms(), asset(), asset(owner="OTHER", gav="1"))
     assert [str(it.net) for it in books.bill("2024-04-02")] == ["18711.88"]
+    assert books.last_run.warnings == ["connection is not open for the owner OTHER, whose charges are not billed."]

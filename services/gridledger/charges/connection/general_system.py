@@ -1,7 +1,7 @@
 """The General System Charge (section 2 and part 1): Allowed Revenue by instalments, or each month's sum as advised."""
 
 import datetime as dt
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
@@ -17,12 +17,13 @@ from gridledger.charges.connection.statement import (
     held,
     pounds,
     standing,
+    unopened_owners,
 )
 from gridledger.core.facts import Facts, Known
 from gridledger.core.money import ZERO, pennies, plain, product, total
 from gridledger.core.periods import Period, month_of, months_after, year_of
 from gridledger.core.readings import Readings
-from gridledger.core.scheme import Case, Charge, Duty, Step
+from gridledger.core.scheme import Case, Change, Charge, Duty, Step
 from gridledger.core.terms import Opening
 from gridledger_events.documents import RateUsed
 from gridledger_events.owner_revenue import AllowedRevenueSet, GeneralSystemChargeAdvised
@@ -64,17 +65,22 @@ class GeneralSystem(OwnerScheme[OwnerTerms]):
         allowed = _add_workings(charge, revenue) if revenue and by_instalment else ZERO
         # This line is there even when it is deferred, as a balance brought forward counts against it.
         less = f", less {pounds(total(advised.values()))} advised" if advised else ""
-        working = f"{pounds(allowed)}{less}, is billed by instalments"
+        working = f"{pounds(allowed)}{less}: billed by instalments"
         rest = allowed - total(advised.values())
         items = [Item(REVENUE, f"Allowed Revenue for {case.period}{less}", rest, working, "part 1", unit="year")]
         items += [
-            Item(_component(label), f"Sum advised for {label}", amount, f"{pounds(amount)}, as advised", "part 1")
+            Item(_component(label), f"Sum advised for {label}", amount, f"{pounds(amount)} for {label}", "part 1")
             for label, amount in advised.items()
         ]
         for item in items:
             add_item(charge, SUBJECT, item)
         charge.backing += [backing_row(SUBJECT, item) for item in items if item.component not in charge.deferred]
         return charge
+
+    def warnings(
+        self, facts: Facts, opening: Opening[OwnerTerms], day: dt.date, readings: Collection[Change]
+    ) -> Iterable[str]:
+        return unopened_owners(facts, self.name, AllowedRevenueSet, GeneralSystemChargeAdvised)
 
 
 def allowed_revenue(terms: AllowedRevenueSet) -> list[Item]:

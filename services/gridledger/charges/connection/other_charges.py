@@ -18,6 +18,7 @@ from gridledger.charges.connection.statement import (
     for_each,
     held,
     standing,
+    unopened_owners,
 )
 from gridledger.core.errors import listing
 from gridledger.core.facts import Facts
@@ -84,6 +85,7 @@ class OtherCharges(OwnerScheme[OwnerTerms]):
     def warnings(
         self, facts: Facts, opening: Opening[OwnerTerms], day: dt.date, readings: Collection[Change]
     ) -> Iterable[str]:
+        yield from unopened_owners(facts, self.name, ApplicationReceived, StudyOrdered, OtherChargeRaised)
         owner = opening.issuer
         applications = {it.reference for it in standing(facts, ApplicationReceived, owner)}
         jobs = applications | {it.reference for it in standing(facts, StudyOrdered, owner)}

@@ -10,7 +10,7 @@ from gridledger.charges.connection.contributions import CONTRIBUTION, contributi
 from gridledger.charges.connection.outturn import CHARGES, OUTTURN_COMPONENTS, differences, interest_items
 from gridledger.charges.connection.rates import RateBook
 from gridledger.charges.connection.register import LATER_FACTS, Asset, register_of, strays
-from gridledger.charges.connection.statement import Item, OwnerScheme, add_item, cite, for_each, pounds
+from gridledger.charges.connection.statement import Item, OwnerScheme, add_item, cite, for_each, pounds, unopened_owners
 from gridledger.charges.connection.termination import END_OF_LIFE_COMPONENTS, repayment_items, termination_items
 from gridledger.charges.connection.terms import ConnectionTerms
 from gridledger.core.facts import Facts
@@ -61,7 +61,8 @@ class SiteSpecific(OwnerScheme[ConnectionTerms]):
     def warnings(
         self, facts: Facts, opening: Opening[ConnectionTerms], day: dt.date, readings: Collection[Change]
     ) -> Iterable[str]:
-        return strays(facts, opening.issuer)
+        yield from unopened_owners(facts, self.name, AssetCommissioned)
+        yield from strays(facts, opening.issuer)
 
 
 def _last_day_charged(case: Case[ConnectionTerms]) -> dt.date:
@@ -102,11 +103,9 @@ def _add_asset(charge: Charge, case: Case[ConnectionTerms], asset: Asset, rates:
             charge.steps[-1:-1] = steps
     else:
         add_item(charge, asset.name, _nothing("Not in service"))
-    items = [*_lump_sums(case, asset, rates), *(it.item for it in found)]
-    if asset.outturn and case.duty and case.duty.kind == "invoice":
-        items = [it for it in items if it.component not in OUTTURN_COMPONENTS]
-    elif asset.outturn:
-        items += interest_items(found, asset.outturn, case.opening.terms, rates)
+    items = list(_lump_sums(case, asset, rates))
+    if asset.outturn and CHARGES not in charge.deferred:  # so that no instalment waits for Bank Rate
+        items += [*(it.item for it in found), *interest_items(found, asset.outturn, case.opening.terms, rates)]
     for item in items:
         add_item(charge, asset.name, item)
         if item.component not in charge.deferred:
@@ -120,7 +119,7 @@ def _add_annual(
     parts = ", ".join(f"{name.replace('_', ' ')} {pounds(amount)}" for name, amount in annual.components.items())
     less = f", less {pounds(reconciled)} reconciled on outturn" if reconciled else ""
     amount = annual.amount - reconciled
-    working = f"{pounds(annual.amount)}{less}, is billed {'in full' if asset.termination else 'by instalments'}"
+    working = f"{pounds(annual.amount)}{less}: billed {'in full' if asset.termination else 'by instalments'}"
     description = f"Site Specific Charge for {case.period} ({parts}{less})"
     add_item(
         charge,

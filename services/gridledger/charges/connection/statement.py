@@ -1,16 +1,17 @@
 """What the statement's three schemes share: their issuer, their terms, and how a line is tied to its paragraph."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from decimal import Decimal
 from typing import Annotated, NamedTuple, TypeVar
 
 from pydantic import Field
 
-from gridledger.core.errors import MissingFactsError
+from gridledger.core.errors import MissingFactsError, listing
 from gridledger.core.facts import Facts
 from gridledger.core.money import Exact, pennies, product
 from gridledger.core.scheme import Charge, Scheme, Step
 from gridledger.core.terms import Terms
+from gridledger_events.accounts import SchemeOpened
 from gridledger_events.documents import Line
 from gridledger_events.fields import Count
 from gridledger_events.owners import STATEMENT, OwnerFact
@@ -85,6 +86,13 @@ def pounds(value: Exact) -> str:
 def standing(facts: Facts, kind: type[F], owner: str) -> list[F]:
     """An owner's facts of one type, without those that it has withdrawn."""
     return [known.fact for known in facts.every(kind) if known.fact.owner == owner and not known.fact.withdrawn]
+
+
+def unopened_owners(facts: Facts, scheme: str, *kinds: type[OwnerFact]) -> Iterator[str]:
+    """A warning of facts that are not billed, as happens when an owner's id is misspelt."""
+    owners = {known.fact.owner for kind in kinds for known in facts.every(kind) if not known.fact.withdrawn}
+    if unopened := sorted(owners - {known.fact.issuer for known in facts.about(SchemeOpened, scheme)}):
+        yield f"{scheme} is not open for the owner {listing(unopened)}, whose charges are not billed."
 
 
 def for_each(things: Iterable[X], do: Callable[[X], None]) -> None:
