@@ -8,6 +8,7 @@ import os
 import shutil
 import signal
 import socket
+import stat
 import subprocess
 import sys
 import tempfile
@@ -44,7 +45,7 @@ def embedded_postgres(folder: Path) -> Iterator[str]:
         users = (folder / "users.lock").open("a")
     except OSError as error:
         raise InfrastructureError(f"Cannot keep a ledger in {folder}: {error.strerror}.") from error
-    server = _Server(folder)
+    server = _server_in(folder)
     with users:
         with _in_control(folder):
             sockets = server.sockets() or server.start()
@@ -57,6 +58,19 @@ def embedded_postgres(folder: Path) -> Iterator[str]:
                     if _lock(users, wait=False):
                         server.stop()
                     users.close()
+
+
+def revive(folder: Path) -> None:
+    """Start a server that died while it had users. It listens where it did, so their URL still holds."""
+    server = _server_in(folder.expanduser().resolve())
+    with _in_control(server.folder):
+        if not server.sockets():
+            server.start()
+
+
+@cache
+def _server_in(folder: Path) -> "_Server":
+    return _Server(folder)
 
 
 @contextmanager
@@ -98,10 +112,9 @@ class _Server:
             self._create()
         if (found := (self.data / "PG_VERSION").read_text().strip()) != MAJOR_VERSION:
             raise InfrastructureError(f"{self.data} is from PostgreSQL {found}, not {MAJOR_VERSION}.")
-        # A socket's path is limited to about 100 bytes, so it cannot live in a folder that the user chose.
-        short = tempfile.gettempdir() if len(tempfile.gettempdir()) < 60 else "/tmp"
-        sockets = Path(tempfile.mkdtemp(prefix="gridledger-", dir=short))
-        _hand_over(sockets)
+        if self.process:
+            self.process.poll()  # until a dead server is reaped, a new one takes it to be running
+        sockets = self._socket_folder()
         process = self._run("postgres", "-D", self.data, "-k", f'"{sockets}"', "-p", "5432")
         deadline = time.monotonic() + _WAIT_SECONDS
         while process.poll() is None and time.monotonic() < deadline:
@@ -110,8 +123,20 @@ class _Server:
                 return sockets
             time.sleep(0.005)
         process.terminate()
-        shutil.rmtree(sockets, ignore_errors=True)
         raise self._failure("start")
+
+    def _socket_folder(self) -> Path:
+        """A socket's path is limited to about 100 bytes, so it cannot live in a folder that the user chose."""
+        note = self.folder / "sockets"
+        with suppress(OSError):
+            found = (last := Path(note.read_text())).lstat()
+            if last.is_absolute() and (found.st_uid, found.st_mode) == (self.data.stat().st_uid, stat.S_IFDIR | 0o700):
+                return last
+        short = tempfile.gettempdir() if len(tempfile.gettempdir()) < 60 else "/tmp"
+        sockets = Path(tempfile.mkdtemp(prefix="gridledger-", dir=short))
+        _hand_over(sockets)
+        note.write_text(str(sockets))
+        return sockets
 
     def stop(self) -> None:
         if not (sockets := self.sockets()):

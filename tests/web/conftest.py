@@ -23,3 +23,4 @@ def site(postgres, tmp_path_factory):
         service.wait_until_ready()
         service.commands = commands
         yield service
+    postgres.drop("site")

@@ -61,7 +61,8 @@ async def verify(
 async def _break_in_chain(connection: Connection, event: StoredEvent, recent: Sequence[Head]) -> RefusedError:
     """After inserted events, the chain picks up again from the hash before them."""
     following = await anext(eventlog.pages(connection, after=event.position - 1))
-    for later in following[:_LOOK_AROUND]:
+    passed = {head.hash for head in recent}  # a copy of an earlier event also follows on from something
+    for later in (it for it in following[:_LOOK_AROUND] if it.hash not in passed):
         digest = chain.digest(later.body)
         for head in recent:
             if chain.link(head.hash, digest) == later.hash:

@@ -56,6 +56,7 @@ def demo(
     from gridledger.billing.reports import liabilities
     from gridledger.cli.views import print_documents, print_liabilities
     from gridledger.demo import run as story
+    from gridledger.settings import load_settings
 
     async def work(connection: "Connection") -> list[str]:
         with progress("Billing a made-up year") as update:
@@ -85,7 +86,7 @@ def demo(
         ):
             print(f"  {command} {arguments}")
         if console:
-            _open_console(settings, url, story.LAST_DAY, port)
+            _open_console(load_settings(folder), url, story.LAST_DAY, port)
         else:
             print(f"  {program} demo --serve")
 

@@ -20,6 +20,7 @@ from gridledger.stream.service import Service
 from gridledger.web.access import Access
 from gridledger.web.app import create_app
 from gridledger_infra.database import DATABASE_ERRORS
+from gridledger_infra.embedded import revive
 from gridledger_infra.errors import InfrastructureError
 
 ROLES: dict[str, Callable[[Service], Awaitable[None]]] = {
@@ -67,6 +68,8 @@ async def _keep_running(service: Service, role: str) -> None:
     ):
         with attempt:
             try:
+                if attempt.num > 1 and not service.settings.database_url:
+                    await asyncio.to_thread(revive, service.settings.data)
                 await ROLES[role](service)
             except Exception as error:
                 if (task := asyncio.current_task()) and task.cancelling():
