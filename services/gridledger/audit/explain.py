@@ -142,17 +142,19 @@ def _add_steps(explanation: Explanation, priced: Priced) -> None:
             explanation.shared_steps.append(step)
     for line in explanation.document.lines:
         steps = explanation.steps[line.subject, line.component]
-        steps += _ledger_steps(line, explanation.document, explained=bool(steps))
+        at_once = (line.subject, line.component) in priced.charge.at_once
+        months = None if at_once else explanation.document.basis.months_left
+        steps += _ledger_steps(line, months, explained=bool(steps))
 
 
-def _ledger_steps(line: Line, document: Document, *, explained: bool) -> Iterator[Step]:
+def _ledger_steps(line: Line, months: int | None, *, explained: bool) -> Iterator[Step]:
     about = (line.subject, line.component)
     if not explained and line.charge != ZERO:
         charge = line.amount if line.charge is None else line.charge
         yield Step(*about, f"{line.quantity:,f} {line.unit} × £{line.rate:,f} = £{charge:,}", line.description)
     if line.charge is not None:
         left = f"£{line.charge:,} − £{line.billed_before:,} billed before"
-        if months := document.basis.months_left:
+        if months:
             yield Step(*about, f"({left}) ÷ {months} month(s) left = £{line.amount:,}", _INSTALMENTS)
         else:
             yield Step(*about, f"{left} = £{line.amount:,}", _DIFFERENCE)

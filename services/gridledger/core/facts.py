@@ -79,8 +79,11 @@ class Facts:
 
     def about(self, kind: type[F], subject: str) -> list[Known[F]]:
         """The winning facts on one subject, the latest last."""
+        stated = self._index.by_type[kind].get(subject, ())
+        if len(stated) < 2:  # the usual case, and asked for each of thousands of sites
+            return [known for known in stated if known.known_from < self.cutoff]
         winners: dict[Hashable, Known[F]] = {}
-        for known in sorted(self._index.by_type[kind].get(subject, ()), key=lambda known: known.rank):
+        for known in sorted(stated, key=lambda known: known.rank):
             if known.known_from < self.cutoff:
                 key = known.fact.about or known.position
                 winners.pop(key, None)

@@ -31,7 +31,7 @@ STORIES = (
     *connection.STORIES,
 )
 MID_YEAR = dt.date(2023, 10, 20)
-LAST_DAY = dt.date(2024, 5, 31)
+LAST_DAY = dt.date(2024, 7, 31)
 
 
 @contextmanager

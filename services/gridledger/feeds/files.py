@@ -10,6 +10,7 @@ from gridledger.feeds.formats.b1610 import read_b1610, read_b1610_json
 from gridledger.feeds.formats.bank_rate import read_bank_rate
 from gridledger.feeds.formats.bm_units import read_bm_units, read_bm_units_json
 from gridledger.feeds.formats.d0036 import read_d0036
+from gridledger.feeds.formats.demand_tables import read_demand_table
 from gridledger.feeds.formats.duos_schedule import read_duos_schedule
 from gridledger.feeds.formats.events import read_events
 from gridledger.feeds.formats.meter_export import read_meter_export
@@ -49,6 +50,7 @@ _TABLE_READERS: list[TableReader] = [
     read_b1610,
     read_ons,
     read_system_demand,
+    read_demand_table,
     read_site_list,
     read_meter_export,
     read_plain,

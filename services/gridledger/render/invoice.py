@@ -69,6 +69,6 @@ class Invoice:
         rated = f"{figure(line.quantity)} {line.unit} at £{figure(line.rate, places=2)}"
         if line.charge is None or line.billed_before is None:
             return "" if self.document.cancels else rated
-        months = self.document.basis.months_left
+        months = line.amount != line.charge - line.billed_before and self.document.basis.months_left
         charge = f"Charge {pounds(line.charge)}" + (f" ({rated})" if line.charge and line.quantity != 1 else "")
         return f"{charge}, less {pounds(line.billed_before)} billed before" + (f", ÷ {months}" if months else "")
