@@ -84,7 +84,7 @@ def late_interest(settlement: Settlement, opening: Opening[Terms], facts: Facts,
 
 def _add_fee(charge: Charge, number: str, first: Stretch, terms: LateFeeTerms) -> None:
     """Once for each late document, by what was unpaid and not in dispute when it first bore interest."""
-    fee = late_fee(first.unpaid, terms.late_fees)
+    fee = pennies(late_fee(first.unpaid, terms.late_fees))
     description = f"Late payment fee on {number}"
     charge.lines.append(
         Line(
@@ -97,7 +97,7 @@ def _add_fee(charge: Charge, number: str, first: Stretch, terms: LateFeeTerms) -
             amount=fee,
         )
     )
-    working = f"£{first.unpaid:,} was overdue when {first.first} began, which takes a fee of £{fee:,.2f}"
+    working = f"£{first.unpaid:,} was overdue when {first.first} began, which takes a fee of £{fee:,}"
     charge.steps.append(Step(number, "fee", working, _RULE_WITH_FEES))
 
 

@@ -3,12 +3,28 @@
 import datetime as dt
 from collections import defaultdict
 from collections.abc import Iterable
+from dataclasses import dataclass, field
 
 from gridledger.charges.duos.allocation import is_billed
+from gridledger.charges.duos.capacity import Capacities, PointTenures, agreed_capacities
 from gridledger.core.facts import Facts, Tenure
 from gridledger.core.scheme import Change
 from gridledger_events.duos import ConnectionPointRegistered, MpanMetered, MpanRegistered, TariffCorrected
-from gridledger_events.duos_schedule import SchedulePublished
+from gridledger_events.duos_schedule import Direction, SchedulePublished
+
+
+@dataclass(slots=True)
+class Site:
+    """A connection point's history."""
+
+    facts: Facts
+    tenures: PointTenures
+    _capacities: dict[Direction, Capacities] = field(default_factory=dict)
+
+    def capacities(self, direction: Direction) -> Capacities:
+        if direction not in self._capacities:
+            self._capacities[direction] = agreed_capacities(self.facts, self.tenures, direction)
+        return self._capacities[direction]
 
 
 class Register:
@@ -21,6 +37,7 @@ class Register:
         self._points_of_supplier: dict[str, set[str]] = defaultdict(set)
         self._suppliers: dict[str, set[str]] = defaultdict(set)
         self._tenures: dict[str, list[Tenure[MpanRegistered]]] = {}
+        self._sites: dict[str, Site] = {}
         for mpan in facts.subjects(MpanRegistered):
             for stated in facts.ever_stated(MpanRegistered, mpan):
                 point = stated.connection_point
@@ -53,6 +70,11 @@ class Register:
                 if tenure.registration.connection_point == point and is_billed(tenure.registration)
             ]
         return [tenure for tenure in self._tenures[point] if tenure.first <= last and first <= tenure.last]
+
+    def site(self, point: str) -> Site:
+        if point not in self._sites:
+            self._sites[point] = Site(self._facts, self._facts.tenures(ConnectionPointRegistered, point))
+        return self._sites[point]
 
     def points_touched(self, change: Change) -> set[str]:
         if change.kind in (MpanMetered, MpanRegistered, TariffCorrected):

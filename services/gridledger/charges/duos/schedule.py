@@ -3,7 +3,7 @@
 import datetime as dt
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from decimal import Decimal
 from functools import cached_property
 
@@ -162,10 +162,10 @@ def schedule_on(facts: Facts, distributor: str, gsp_group: str, day: dt.date, at
     return best
 
 
-def schedule_changes(facts: Facts, distributor: str, gsp_group: str, day: dt.date) -> Iterator[dt.date]:
+def schedule_changes(facts: Facts, distributor: str, gsp_group: str, day: dt.date) -> set[dt.date]:
     """The days in a day's charging year on which rates may change."""
-    for schedule in facts.derived(_of_the_year, SchedulePublished.subject_on(distributor, gsp_group, day)):
-        yield from (schedule.fact.effective_from, last_day_of(schedule.fact) + DAY, *schedule.amendment_days)
+    year = facts.derived(_of_the_year, SchedulePublished.subject_on(distributor, gsp_group, day))
+    return {on for it in year for on in (it.fact.effective_from, last_day_of(it.fact) + DAY, *it.amendment_days)}
 
 
 def _of_the_year(facts: Facts, subject: str) -> list[Schedule]:

@@ -112,6 +112,6 @@ def _payers(facts: Facts, issuer: str, first: dt.date, last: dt.date) -> set[str
             for point in register.points_of_supplier(supplier)
             for mpan in register.tenures_at(point, first, last)
             if mpan.registration.supplier == supplier
-            for site in facts.tenures(duos.ConnectionPointRegistered, point)
+            for site in register.site(point).tenures
         )
     }

@@ -7,7 +7,7 @@ from decimal import Decimal
 from itertools import pairwise
 
 from gridledger.charges.duos.allocation import Reason, allocated, allocation_changes
-from gridledger.charges.duos.capacity import CALLED, Capacities, PointTenures, agreed_capacities, exemption_ends
+from gridledger.charges.duos.capacity import CALLED, Capacities, PointTenures, exemption_ends
 from gridledger.charges.duos.register import Register
 from gridledger.charges.duos.schedule import Schedule, schedule_changes, schedule_on
 from gridledger.core.errors import MissingFactsError, listing
@@ -78,16 +78,16 @@ def supplies_at(
     facts: Facts, point: str, issuer: str, first: dt.date, last: dt.date, status: TariffStatus
 ) -> Iterator[list[Supply]]:
     """For each run of days on which nothing changes at the point, its supplies."""
-    mpans = facts.derived(Register).tenures_at(point, first, last)
-    sites = facts.tenures(ConnectionPointRegistered, point)
-    if not (mpans and sites):
+    register = facts.derived(Register)
+    mpans, history = register.tenures_at(point, first, last), register.site(point)
+    if not (mpans and (sites := history.tenures)):
         return
-    capacities = {it: agreed_capacities(facts, sites, it) for it in {tenure.registration.direction for tenure in mpans}}
+    capacities = {tenure.registration.direction: history.capacities(tenure.registration.direction) for tenure in mpans}
     changes = {start for it in capacities.values() for start, _ in it.steps}
     changes.update(day for tenure in mpans for day in (tenure.first, tenure.last + DAY))
     for site in sites:
         changes.update((site.last + DAY, exemption_ends(sites, site.first) or first))
-        changes.update(schedule_changes(facts, issuer, site.registration.gsp_group, first))
+        changes.update(facts.derived(schedule_changes, issuer, site.registration.gsp_group, first))
         for mpan in mpans:
             changes.update(allocation_changes(facts, mpan.registration, site.registration.gsp_group))
     for start, following in pairwise([first, *sorted(day for day in changes if first < day <= last), last + DAY]):
@@ -123,7 +123,11 @@ class _Run:
                 together.reasons += [reason for reason in supply.reasons if reason not in together.reasons]
         supplies = list(grouped.values())
         for direction in self.capacities:
-            self._share_capacity([it for it in supplies if it.direction == direction and not it.embedded])
+            metered = [it for it in supplies if it.direction == direction and not it.embedded]
+            if len(metered) > 1:
+                self._share_capacity(metered)
+            for supply in metered:
+                self._set_capacity(supply)
         return supplies
 
     def _alone(self, mpan: MpanRegistered, tariff_from: MpanRegistered) -> Supply:
@@ -167,7 +171,7 @@ class _Run:
         """Capacity is charged once, by `capacity_share` where several supplies would pay for it."""
         paying = [supply for supply in supplies if supply.pays_for_capacity]
         shares = {it: [mpan.capacity_share for mpan in it.mpans if mpan.capacity_share is not None] for it in supplies}
-        if len(paying) > 1 or (len(supplies) > 1 and all(shares.values())):
+        if len(paying) > 1 or all(shares.values()):
             whole = sum(share for given in shares.values() for share in given)
             lacking = [mpan.mpan for supply in paying if not shares[supply] for mpan in supply.mpans]
             fault = f"{listing(lacking)} has no capacity_share" if lacking else f"its shares add up to {whole}, not 1"
@@ -176,8 +180,6 @@ class _Run:
                 if lacking or whole != 1:
                     supply.faults.append(f"suppliers or tariffs share {supply.point} from {self.first}, but {fault}")
                 supply.reasons.append((f"a share of {plain(supply.share)} in the point's capacity", "2.38"))
-        for supply in supplies:
-            self._set_capacity(supply)
 
     def _set_capacity(self, supply: Supply) -> None:
         site, ehv = self.site, supply.tariff is not None and supply.tariff.kind == "ehv"

@@ -4,7 +4,7 @@ import datetime as dt
 from collections.abc import Collection, Iterator
 
 from gridledger.charges.duos.allocation import is_billed, is_site_specific
-from gridledger.charges.duos.capacity import CALLED, agreed_capacities
+from gridledger.charges.duos.capacity import CALLED
 from gridledger.charges.duos.register import Register
 from gridledger.core.errors import listing
 from gridledger.core.facts import Facts
@@ -76,8 +76,8 @@ def _reductions(facts: Facts, opening: Opening[Terms], points: list[str], *, sin
     for point in points:
         changed = len(facts.ever_stated(ConnectionPointRegistered, point)) > 1
         if changed or facts.ever_stated(CapacityReductionRequested, point):
-            sites = facts.tenures(ConnectionPointRegistered, point)
-            if sites and sites[-1].registration.distributor == opening.issuer:
+            site = facts.derived(Register).site(point)
+            if site.tenures and site.tenures[-1].registration.distributor == opening.issuer:
                 for direction in CALLED:
-                    irregular = agreed_capacities(facts, sites, direction).warnings
+                    irregular = site.capacities(direction).warnings
                     yield from (warning for start, warning in irregular if start >= since)

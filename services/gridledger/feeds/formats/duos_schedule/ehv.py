@@ -59,8 +59,6 @@ def _side(
     mpans, rates = _meters(row.cell(listed)), read_rates(grid, header, row, _rate_columns(header, direction))
     if not (ids or mpans or any(rates.values())):
         return None
-    if any(re.search(r"see annex", row.cell(at), re.IGNORECASE) for at in (listed, numbered or listed)):
-        ids = []
     names = (one_line(row.cell(at)) for at in (*columns(header, "^(site)?name$"), *columns(header, "identifier")))
     band = column(header, "^residual")
     return build(
@@ -79,7 +77,7 @@ def _side(
 
 def _ids(cell: str) -> list[str]:
     """A placeholder such as `New Import 3` stands as an id, until the property has a real one."""
-    if is_nothing(cell):
+    if is_nothing(cell) or cell.lower().startswith("see annex"):
         return []
     if cell.upper().startswith("MSID"):
         return _meters(cell)
