@@ -5,11 +5,17 @@ import os
 
 import pytest
 
+pytest.register_assert_rewrite("tests.simulation", "tests.support")
+
 from tests.support import servers, story
 from tests.support.books import Books
 from tests.support.commands import Commands
 
 _names = itertools.count()
+
+
+def pytest_addoption(parser):
+    parser.addoption("--seeds", default="0:3", help="The simulation's seeds: one, or a range such as 0:300.")
 
 
 @pytest.fixture(autouse=True)
