@@ -202,6 +202,17 @@ def test_seasons_are_read_as_publishers_word_them(words, months):
     assert (len(days.weekdays), {int(date[:2]) for date in days.dates}) == (5, months)
 
 
+def test_a_tariff_that_is_charged_by_register_and_not_by_time_band_is_left_out(tmp_path):
+    sheets = copy.deepcopy(SHEETS)
+    sheets["Annex 3"][0][3], sheets["Annex 3"][1][5] = "Unit charge 1 (NHH) or red/black charge (HH) p/kWh", None
+
+    found = read(tmp_path, workbook(**sheets), issuer="DNO")
+
+    assert "Preserved Off-peak in row 2 is not charged by time band" in found.warnings[0]
+    assert 3 not in {it["annex"] for it in found.data[0]["tariffs"]}
+
+
 def test_times_and_ids_are_read_as_publishers_write_them():
     assert read_times("7:30 to 16.00 & 1900–23:59") == ["07:30-16:00", "19:00-24:00"]
     assert tariff_ids("008 - 010 inclusive\nH09-H11; a1b") == ["008", "009", "010", "H09", "H10", "H11", "A1B"]
+    assert tariff_ids("100101102") == ["100", "101", "102"]

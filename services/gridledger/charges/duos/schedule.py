@@ -58,7 +58,7 @@ class Schedule:
 
     def for_site(self, tariff_id: str, mpan: str, direction: Direction, day: dt.date) -> DuosTariff:
         """One id may name several EHV properties, which the MPAN tells apart, and an aggregated tariff too."""
-        named = [*self._named.get(tariff_key(tariff_id), ()), *self._unnumbered.get(mpan, ())]
+        named = self._named.get(tariff_key(tariff_id)) or self._unnumbered.get(mpan)
         if not named:
             raise MissingFactsError(f"has the tariff id {tariff_id}, which is not in {self}")
         if not (named := [it for it in named if it.direction == direction]):

@@ -122,6 +122,8 @@ def column(header: Row, pattern: str) -> int | None:
 def tariff_ids(cell: str) -> list[str]:
     """`100-102, H05 / 7 & 8`, with each range spelt out."""
     text = re.sub(r"\s*(?:[-–—]|\bTO\b)\s*", "-", re.sub(r"INCLUSIVE|\bAND\b|\bOR\b", " ", one_line(cell).upper()))
+    if re.fullmatch(r"(\d{3}){2,5}", text):  # A spreadsheet takes 100,101,102 for one number.
+        return re.findall(r"\d{3}", text)
     ids: list[str] = []
     for token in () if is_nothing(cell) else re.findall(r"MSID:? ?\d+|[^\s,;/&]+", text):
         span = _RANGE.fullmatch(token)

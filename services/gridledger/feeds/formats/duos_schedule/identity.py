@@ -47,13 +47,14 @@ def identity_of(file_name: str, grids: Sequence[Grid], options: Options) -> tupl
     known = (licensee for licensee in _LICENSEES if licensee[0] in key_of(company))
     _, party, home = max(known, key=lambda licensee: len(licensee[0]), default=("", company, None))
     stated = _GSP_GROUP.search(name)
-    group = f"_{stated[1]}" if stated else options.gsp_group or home
+    filed = re.search(r"GSP(?: Group)?[ _]*([A-HJ-NP])(?![A-Za-z])", file_name.rpartition("/")[2])
+    group = f"_{stated[1]}" if stated else options.gsp_group or (f"_{filed[1]}" if filed else home)
     if group is None:
         raise RefusedError(f"it does not say which GSP Group {company}'s charges are for. Give --gsp-group")
     if options.gsp_group not in (None, group):
         warnings.append(f"{file_name} says that it is for GSP Group {group}, so --gsp-group is not used for it.")
     elif not stated and home not in (None, group):
-        warnings.append(f"{file_name} is stored for GSP Group {group} as asked, though {company}'s own is {home}.")
+        warnings.append(f"{file_name} is stored for GSP Group {group}, though {company}'s own is {home}.")
     if not options.issuer:
         warnings.append(f"{file_name} is stored for the distributor {party} in {group}. --issuer gives another id.")
     if fields["status"] != "final":

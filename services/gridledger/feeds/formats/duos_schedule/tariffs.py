@@ -37,7 +37,11 @@ def tariffs(grid: Grid) -> Iterator[DuosTariff]:
             cells = [row.cell(at) for at in columns(header, _ANY_RATE)]
             if any(re.fullmatch(r"-?[\d.]+", cell) for cell in cells) or (not in_notes and _is_filled_in(header, row)):
                 with grid.setting_aside(row):
-                    yield _tariff(grid, header, row, rates)
+                    tariff = _tariff(grid, header, row, rates)
+                    if columns(header, "^unit(charge|rate)1") and tariff.red and tariff.green is None:
+                        grid.warn(f"{tariff.name} in row {row.number} is not charged by time band, and is left out")
+                    else:
+                        yield tariff
 
 
 def read_rates(grid: Grid, header: Row, row: Row, rates: Mapping[str, int]) -> dict[str, Decimal | None]:

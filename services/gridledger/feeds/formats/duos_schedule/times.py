@@ -13,6 +13,7 @@ from gridledger.feeds.tables import key_of
 from gridledger_events.time_bands import EVERY_DATE, WEEKDAYS, BandTable, TimeBand, bands_of, check_cover
 
 _BAND = r"^(superred|red|amber|green|black|yellow)(time)?(band|period)s?$"
+_PLACEHOLDERS = ("0", "startend")
 _MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()  # noqa: SIM905
 _WEEKDAY = r"(?:mon|tues?|wed(?:nes)?|thu(?:rs)?|fri|sat(?:ur)?|sun)(?:days?)?\b"
 _DATE = rf"(?:\d\d?(?:st|nd|rd|th)? )?(?:{'|'.join(_MONTHS)})[a-z]*"
@@ -78,7 +79,7 @@ def _table(grid: Grid, rows: Sequence[Row], label: int, names: Mapping[int, str]
             return
         labelled = row if row.cell(label) else labelled  # A merged cell stands for the rows that it spans.
         for at, band in names.items():
-            if not is_nothing(row.cell(at)):
+            if not (is_nothing(row.cell(at)) or key_of(row.cell(at)) in _PLACEHOLDERS):
                 times = grid.read(row, at, read_times)
                 for days in grid.read(labelled or row, label, read_days):
                     dates = _spans(days.dates) if days.dates else None
