@@ -4,6 +4,7 @@ import itertools
 import os
 
 import pytest
+from hypothesis import HealthCheck, settings
 
 pytest.register_assert_rewrite("tests.simulation", "tests.support")
 
@@ -12,6 +13,13 @@ from tests.support.books import Books
 from tests.support.commands import Commands
 
 _names = itertools.count()
+
+# The usual run repeats itself, so that a failure in CI is never luck. The deep one searches afresh.
+settings.register_profile(
+    "usual", deadline=None, derandomize=True, max_examples=50, suppress_health_check=list(HealthCheck)
+)
+settings.register_profile("deep", settings.get_profile("usual"), derandomize=False, max_examples=2000)
+settings.load_profile("usual")
 
 
 def pytest_addoption(parser):

@@ -3,7 +3,6 @@
 import csv
 import datetime as dt
 import re
-import zipfile
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -12,13 +11,11 @@ from typing import TYPE_CHECKING, NamedTuple
 from gridledger.core.errors import RefusedError
 from gridledger.feeds import text
 from gridledger.feeds.cells import Habits, habits_of
-from gridledger.feeds.sources import DAMAGED_ARCHIVE, FREELY_UNPACKED_BYTES, Source
+from gridledger.feeds.sources import DAMAGED_ARCHIVE, Source
+from gridledger.feeds.workbook_size import check_size
 
 if TYPE_CHECKING:
     from python_calamine import CalamineWorkbook
-
-MAX_SHEET_CELLS = 4_000_000
-_FILLED_CELL = re.compile(rb'<(?:\w+:)?c\s[^>]*?\br=["\']([A-Za-z]{1,3})([0-9]{1,9})["\'][^>]*(?<!/)>')
 
 
 class Row(NamedTuple):
@@ -83,7 +80,7 @@ def workbook_sheets(source: Source) -> list[Sheet]:
     from python_calamine import CalamineError, CalamineWorkbook
 
     try:
-        _check_size(source)
+        check_size(source)
         with source.path.open("rb") as file:
             workbook = CalamineWorkbook.from_filelike(file)
     except (CalamineError, *DAMAGED_ARCHIVE) as error:
@@ -101,21 +98,6 @@ def cell_name(row: Row, index: int) -> str:
         index, letter = divmod(index - 1, 26)
         letters = chr(ord("A") + letter) + letters
     return f"{letters}{row.number}"
-
-
-def _check_size(source: Source) -> None:
-    """A worksheet is read whole, as a rectangle, so one far-off cell could take all the memory there is."""
-    with zipfile.ZipFile(source.path) as archive:
-        if sum(member.file_size for member in archive.infolist()) > FREELY_UNPACKED_BYTES:
-            raise RefusedError(f"the workbook unpacks to more than {FREELY_UNPACKED_BYTES:,} bytes. Save it as CSV")
-        for name in archive.namelist():
-            rows, columns = 0, {b"A"}
-            for cell in _FILLED_CELL.finditer(archive.read(name)):
-                rows = max(rows, int(cell[2]))
-                columns.add(cell[1].upper())
-            width = max(sum((it - 64) * 26**power for power, it in enumerate(reversed(column))) for column in columns)
-            if rows * width > MAX_SHEET_CELLS:
-                raise RefusedError(f"a worksheet spans more than {MAX_SHEET_CELLS:,} cells. Save it as CSV")
 
 
 def _worksheet_rows(workbook: "CalamineWorkbook", name: str) -> Iterator[Row]:
