@@ -297,6 +297,6 @@ def test_every_line_is_explained_down_to_the_half_hour(year):
     assert {step[:2] for step in charge.steps} == {(line.subject, line.component) for line in charge.lines}
     assert [step.working for step in charge.steps if step.component == "hh"][2:] == [
         "2024-01-17 period 36, import less NHH: (U 500 + V 1) kWh × 2 = 1002 kW",
-        "(1002 + 1002 + 1002) ÷ 3 = 1,002.000000000 kW",
+        "(1002 + 1002 + 1002) ÷ 3 = 1002 kW",
         "1,002 kW × £10/kW = £10,020.00",
     ]

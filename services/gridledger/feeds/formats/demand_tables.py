@@ -1,6 +1,7 @@
 """Forecasts, site counts and Triads as people list them: a row for each zone, band or Triad."""
 
 import datetime as dt
+import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
@@ -78,9 +79,15 @@ def _forecast(about: dict[str, Any], records: Sequence[Record]) -> Fact:
     return build(DemandForecast, **about, zones=zones, unmetered_kwh=next(iter(unmetered), None))
 
 
+def _sites(record: Record) -> int:
+    if re.fullmatch(r"\d{1,3}\.\d{3}", cell := record.text("sites")):
+        raise ValueError(f"sites could be thousands or a decimal, as it is {cell!r}. Write it with no separators")
+    return record.whole("sites")
+
+
 def _site_count(about: dict[str, Any], records: Sequence[Record]) -> Fact:
     return build(
-        SiteCountReported, **about, bands=_once_each("band", [(it.name("band"), it.whole("sites")) for it in records])
+        SiteCountReported, **about, bands=_once_each("band", [(it.name("band"), _sites(it)) for it in records])
     )
 
 
