@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+from gridledger_events.duos_schedule import SchedulePublished
 from tests.support.books import fact, metered_daily, opened, party
 
 EXAMPLES = Path(__file__).parents[2] / "docs" / "examples"
@@ -124,3 +125,11 @@ def test_an_alf_is_worked_out_from_the_ledger_and_published(gridledger, books):
 
     assert (row["2021/22"], row["years_used"], row["alf"]) == ("0.500000", ["2021/22"], "0.300000")
     assert [(it.station, it.alf) for it in books.payloads("alf.published")] == [("Wind", Decimal("0.3"))]
+
+
+def test_a_distributors_schedule_is_shown_a_tariff_to_a_row(gridledger, books):
+    books.tell(fact("duos-schedule.published", **SchedulePublished.EXAMPLE))
+
+    (row,) = gridledger.rows("tariffs", "show", "2025/26")
+
+    assert (row["table"], row["distributor"], row["ids"], row["red"]) == ("duos-schedule", "DNO-A", ["L01"], "12.5")

@@ -16,9 +16,11 @@ from gridledger.cli.years import PublishedOption, work_out, year_label
 
 if TYPE_CHECKING:
     from gridledger_events.envelope import Fact
+    from gridledger_events.stations import Technology
     from gridledger_infra.database import Connection
 
-_EXAMPLES = {
+TableRow = dict[str, Any]
+_EXAMPLES: dict[str, tuple["Technology", str]] = {
     "carbon_at_80%": ("ccgt_chp", "0.8"),
     "low_carbon_at_80%": ("nuclear", "0.8"),
     "intermittent_at_40%": ("onshore_wind", "0.4"),
@@ -41,27 +43,31 @@ def show(
     from gridledger.billing.lookups import facts_held
     from gridledger.core.errors import RefusedError
     from gridledger_events.catalogue import FACTS
+    from gridledger_events.duos_schedule import SchedulePublished
     from gridledger_events.envelope import YearFact
 
     yearly = (kind for kind in FACTS.values() if issubclass(kind, YearFact) and ".published." in kind.TYPE)
-    kinds = {_table_name(kind): kind for kind in yearly}
+    tabled: list[type[Fact]] = [*yearly, SchedulePublished]
+    kinds = {_table_name(kind): kind for kind in tabled}
     if table is not None and table not in kinds:
         raise typer.BadParameter(f"{table!r} is not one of {', '.join(sorted(kinds))}.")
     wanted = [kinds[table]] if table else list(kinds.values())
 
     async def work(connection: "Connection") -> None:
         facts = await facts_held(connection, wanted)
-        held = [known.fact for kind in wanted for known in facts.every(kind)]
+        held = _rows([known.fact for kind in wanted for known in facts.every(kind)], form)
         if not (year or table):
-            counts = Counter((it.year, _table_name(type(it)), getattr(it, "status", "")) for it in held)
+            counts = Counter((row["year"], row["table"], row.get("status", "")) for row in held)
             columns = ("year", "table", "status", "rows")
             listed = (dict(zip(columns, (*key, count), strict=True)) for key, count in sorted(counts.items()))
             print_rows(listed, columns, form, empty="No tariffs. `gridledger open` adds a scheme's published ones.")
-        elif rows := [it for it in held if year in (None, it.year)]:
+        elif rows := [row for row in held if year in (None, row["year"])]:
             _print_tables(rows, form)
         else:
-            years = ", ".join(sorted({it.year for it in held})) or "no year"
-            raise RefusedError(f"The ledger holds no {table or 'tariff'} for {year or 'any year'}. It has {years}.")
+            years = ", ".join(sorted({row["year"] for row in held})) or "none"
+            raise RefusedError(
+                f"The ledger holds no {table or 'tariff'} for {year or 'any year'}. Years held: {years}."
+            )
 
     on_ledger(context, work)
 
@@ -87,7 +93,7 @@ def derive(
         if form is Format.TABLE:
             figures = (figure._asdict() for figure in result.figures)
             print_rows(figures, ("name", "value", "unit", "working"), title=f"Workings for {result.year}")
-        _print_tables(result.rows, form)
+        _print_tables(_rows(result.rows, form), form)
         if not publish:
             say("Nothing is published. Add --publish draft or --publish final.")
         elif result.illustrative or not result.rows:
@@ -105,36 +111,44 @@ def _table_name(kind: type["Fact"]) -> str:
     return kind.TYPE.split(".")[1]
 
 
-def _print_tables(facts: Sequence["Fact"], form: Format) -> None:
-    """A table for each type. The other formats have one list, with a column that names the table."""
+def _print_tables(rows: list[TableRow], form: Format) -> None:
+    """CSV has one header, so all the tables share its columns."""
     tables = defaultdict(list)
-    for fact in sorted(facts, key=lambda it: [(0, key) if isinstance(key, int) else (1, str(key)) for key in it.about]):
-        tables[_table_name(type(fact))].append(_row(fact, with_examples=form is Format.TABLE))
-    for name, rows in sorted(tables.items()):
+    for row in rows:
+        tables["" if form is Format.CSV else row["table"]].append(row)
+    for name, own in tables.items():
+        used = {column for row in own for column, value in row.items() if value not in (None, [])}
         if form is Format.TABLE:
-            print_rows(rows, _columns(rows), title=name)
-        elif form is Format.JSONL:
-            print_rows(({"table": name} | row for row in rows), ["table", *_columns(rows)], form)
-    if form is Format.CSV and (rows := [{"table": name} | row for name in sorted(tables) for row in tables[name]]):
-        columns = _columns(rows)
-        print_rows((dict.fromkeys(columns) | row for row in rows), columns, form)
+            used.remove("table")
+        columns = list(dict.fromkeys(column for row in own for column in row if column in used))
+        print_rows((dict.fromkeys(columns) | row for row in own), columns, form, title=name)
 
 
-def _columns(rows: list[dict[str, Any]]) -> list[str]:
-    used = {column for row in rows for column, value in row.items() if value is not None}
-    return list(dict.fromkeys(column for row in rows for column in row if column in used))
+def _rows(facts: Sequence["Fact"], form: Format) -> list[TableRow]:
+    def order(fact: "Fact") -> tuple[str, list[str]]:
+        return fact.TYPE, [f"{key:09d}" if isinstance(key, int) else str(key) for key in fact.about]
+
+    return [
+        {"table": _table_name(type(fact))} | row for fact in sorted(facts, key=order) for row in _rows_of(fact, form)
+    ]
 
 
-def _row(fact: "Fact", *, with_examples: bool) -> dict[str, Any]:
+def _rows_of(fact: "Fact", form: Format) -> list[TableRow]:
+    """A distributor's schedule has a row for each of its tariffs. Any other fact is one row."""
     from gridledger.charges.tnuos.station_tariff import wider_tariff
+    from gridledger.core.periods import year_of
+    from gridledger_events.duos_schedule import SchedulePublished
     from gridledger_events.tnuos import WiderTariffPublished
 
-    as_json = fact.model_dump(mode="json")
-    row = {name: it if isinstance(it, Decimal) else as_json[name] for name, it in fact.model_dump().items()}
-    if with_examples and isinstance(fact, WiderTariffPublished):
-        examples: dict[str, Any] = _EXAMPLES
-        row |= {name: wider_tariff(fact, technology, Decimal(alf)) for name, (technology, alf) in examples.items()}
-    return row
+    if isinstance(fact, SchedulePublished):
+        about = {"year": year_of(fact.effective_from).label} | fact.model_dump(include=set(fact.ABOUT))
+        return [
+            about | it.model_dump(exclude_none=True) | {"ids": [*it.ids], "mpans": [*it.mpans]} for it in fact.tariffs
+        ]
+    row = fact.model_dump()
+    if form is Format.TABLE and isinstance(fact, WiderTariffPublished):
+        row |= {name: wider_tariff(fact, technology, Decimal(alf)) for name, (technology, alf) in _EXAMPLES.items()}
+    return [row]
 
 
 COMMANDS: Commands = {"tariffs show": show, "tariffs derive": derive}

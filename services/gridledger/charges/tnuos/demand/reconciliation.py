@@ -120,7 +120,9 @@ def _steps(zone: int, units: Sequence[Metered], triads: Sequence[Triad]) -> Iter
             totals.append(_kw(sum(value for _, value in wh)))
             terms = " + ".join(f"{unit} {plain(kwh(value))}" for unit, value in wh) or "0"
             yield Step(subject, component, f"{triad}, {name}: ({terms}) kWh × 2 = {totals[-1]} kW", RULES[component])
-        yield Step(subject, component, f"({' + '.join(totals)}) ÷ 3 = {plain(rounded(mean_kw, 9))} kW", RULES[component])
+        yield Step(
+            subject, component, f"({' + '.join(totals)}) ÷ 3 = {plain(rounded(mean_kw, 9))} kW", RULES[component]
+        )
     for unit in units:
         if unit.nhh_wh:
             working = f"{unit.holding.unit}: 16:00 to 19:00 on {unit.runs.total()} days = {kwh(unit.nhh_wh):,} kWh"
