@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, Field
 from gridledger_events.fields import Label
 
 _WEIGHTS = (3, 5, 7, 13, 17, 19, 23, 29, 31, 37, 41, 43)
-_MPAN = re.compile(r"S?(?:[0-9]{5}[0-9A-Z]{3})?([0-9]{13})")
+_MPAN = re.compile(r"S?(?:[0-9]{5}[0-9A-Z]{3})?([0-9]{13})(?:\.0+)?")
 _MSID = re.compile(r"MSID:?([0-9]{4})")
 
 

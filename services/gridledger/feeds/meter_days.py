@@ -171,6 +171,9 @@ class _Day:
             return
         self.runs.append(run)
         known = self.channels.setdefault(_FIELDS[run.channel], [None] * periods_in(day))
+        if all(values) and not any(known[offset : offset + len(values)]):
+            known[offset : offset + len(values)] = values
+            return
         for at, value in enumerate(values, offset):
             if value:
                 if (earlier := known[at]) and Decimal(earlier) != Decimal(value):

@@ -3,7 +3,7 @@
 import datetime as dt
 import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
@@ -23,6 +23,7 @@ _TIMED = re.compile(rf"(\D*?){_CLOCK}(?: ?(?:-|–|to) ?{_CLOCK})?(\D*)")
 _PERIOD = r"^(settlement|hh)?(period|halfhour)(no|number|id)?$|^(sp|hh)$"
 _NO_CHANNEL = r"|hh|p|sp|period|halfhour|value|reading"
 _HAS_TIME, _HAS_OFFSET = re.compile(r"\d:\d\d"), re.compile(r":\d\d(\.\d+)? ?(Z|UTC|GMT|[+-]\d\d(:?\d\d)?)$", re.I)
+_EXACT_ROW = re.compile(rf"(?:{EXACT_KWH.pattern})?(?:\0(?:{EXACT_KWH.pattern})?)*")
 _ACTUAL, _ESTIMATED = ("a", "act", "actual"), ("e", "est", "estimate", "estimated", "substituted", "interpolated")
 
 
@@ -105,6 +106,10 @@ class _Export:
         }
 
     @cached_property
+    def wide_indexes(self) -> dict[Channel | None, list[int]]:
+        return {channel: [self.table.columns[key_of(it)] for it in headings] for channel, headings in self.wide.items()}
+
+    @cached_property
     def long(self) -> dict[Channel | None, str]:
         named: dict[Channel | None, str] = {channel_of(it): it for it in self.table.header.cells if channel_of(it)}
         plain = self.heading("^(value|reading)$") if self.marks else ""
@@ -133,7 +138,7 @@ class _Export:
     def _day(self, record: Record) -> Iterator[Values]:
         mpan, day, (named, estimated) = record.read(self.mpan, mpan_core), record.date(self.date), self._marked(record)
         for channel, headings in self.wide.items():
-            values = [self._kwh(record, heading) for heading in headings]
+            values = self._row_of_kwh(record, channel, headings)
             while values and not values[-1]:
                 values.pop()
             if len(values) == periods_in(day) != 48:
@@ -166,7 +171,7 @@ class _Export:
 
     def _stamp(self, cell: str) -> dt.datetime:
         """Without a zone, unless the cell gives its offset."""
-        sheet = self.table.sheet
+        sheet, cell = self.table.sheet, " ".join(cell.split())
         if midnight := re.search(r"[T ]+24:00(:00)?$", cell):
             self.file.stamps = self.file.stamps or "end"
             return dt.datetime.combine(read_date(cell[: midnight.start()], sheet) + dt.timedelta(days=1), dt.time())
@@ -192,6 +197,15 @@ class _Export:
             elif mark:
                 raise ValueError(f"{heading} must be Actual, Estimated or a channel such as AI or kWh, but is {mark!r}")
         return channel, estimated
+
+    def _row_of_kwh(self, record: Record, channel: Channel | None, headings: Sequence[str]) -> list[str]:
+        """Most rows hold plain numbers alone, and are checked in one step."""
+        cells, indexes = record.row.cells, self.wide_indexes[channel]
+        if len(cells) > max(indexes) and not self.table.sheet.commas_may_be_decimal:
+            values = [cells[at] for at in indexes]
+            if _EXACT_ROW.fullmatch("\0".join(values)):
+                return values
+        return [self._kwh(record, heading) for heading in headings]
 
     def _kwh(self, record: Record, heading: str) -> str:
         cell, sheet = record.text(heading), self.table.sheet
