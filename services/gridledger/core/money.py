@@ -13,17 +13,18 @@ ZERO = Decimal("0.00")
 
 
 def product(*factors: Exact) -> Fraction:
-    result = Fraction(1)
+    numerator = denominator = 1
     for factor in factors:
-        result *= Fraction(factor)
-    return result
+        above, below = factor.as_integer_ratio()
+        numerator, denominator = numerator * above, denominator * below
+    return Fraction(numerator, denominator)
 
 
 def rounded(value: Exact, places: int) -> Decimal:
     """Halves go away from zero."""
-    scaled = Fraction(value) * 10**places
-    units = int(abs(scaled) + Fraction(1, 2))
-    return Decimal(f"{-units if scaled < 0 else units}e-{places}")
+    numerator, denominator = value.as_integer_ratio()
+    units = (2 * abs(numerator) * 10**places + denominator) // (2 * denominator)
+    return Decimal(f"{-units if numerator < 0 else units}e-{places}")
 
 
 def pennies(value: Exact) -> Decimal:
