@@ -44,6 +44,8 @@ class Context(Protocol):
 def habits_of(cells: Iterable[str]) -> Habits:
     habits = Habits()
     for cell in cells:
+        if habits.decimal_point and cell.replace(".", "", 1).isdigit():
+            continue  # It can show nothing new, and a meter export has millions like it.
         if date := _YEAR_LAST.match(cell):
             habits.day_first |= int(date[1]) > 12 >= int(date[2])
             if int(date[1]) <= 12 < int(date[2]) <= 31:
