@@ -1,9 +1,13 @@
 """A supplier that raises its forecast in the autumn and still uses more, and the assistance that is passed on."""
 
 import datetime as dt
+from collections import defaultdict
 from collections.abc import Iterator
+from itertools import chain
 
+from gridledger.charges.tnuos.demand.liability import ZONES
 from gridledger.core.periods import DAY, days
+from gridledger.demo import aahedc
 from gridledger.demo.story import SET_UP, YEAR, Story, party, told
 from gridledger.feeds.items import Found
 from gridledger_events.aahedc import AahedcAmountsPublished
@@ -47,6 +51,20 @@ def _supplier() -> Iterator[Found]:
     yield told(dt.date(2024, 3, 28), TriadsPublished, year=YEAR.label, triads=triads)
 
 
+def _levy_payers() -> Iterator[Found]:
+    """The suppliers of the AAHEDC story owe TNUoS too, and would be held without a forecast or with a day unread."""
+    zones: dict[str, dict[int, dict[str, int]]] = defaultdict(dict)
+    for unit, (supplier, night_kwh) in aahedc.UNITS.items():
+        zones[supplier][ZONES[unit[2:4]]] = {"hh_kw": night_kwh * 11 // 2}
+    for supplier, own in zones.items():
+        yield told(dt.date(2023, 3, 10), DemandForecast, supplier=supplier, year=YEAR.label, zones=own)
+        for day, sites in ((YEAR.first, 60), (dt.date(2024, 3, 20), 64)):
+            yield told(day - 10 * DAY, SiteCountReported, supplier=supplier, date=day, bands={"HV2": sites * len(own)})
+    unit, day = aahedc.NEVER_READ
+    late = [aahedc.UNITS[unit][1]] * periods_in(day)
+    yield told(dt.date(2024, 1, 15), BmUnitMetered, bm_unit=unit, date=day, run="R3", import_kwh=late)
+
+
 def _assistance() -> Iterator[Found]:
     yield party("SHEPD", "Example Northern Networks (made up)", "distributor")
     amounts = {"assistance": 1_000_000, "shetland": 400_000, "administration": 2000}
@@ -56,6 +74,6 @@ def _assistance() -> Iterator[Found]:
 
 
 STORIES = (
-    Story("tnuos-demand", "NESO", _supplier, days_late={}),
+    Story("tnuos-demand", "NESO", lambda: chain(_supplier(), _levy_payers()), days_late={}),
     Story("aahedc-assistance", "NESO", _assistance, days_late={}),
 )
