@@ -173,6 +173,7 @@ class AggregateReported(Fact):
     TYPE = "gridledger.aggregate.reported.v1"
     TOPIC = Topic.SETTLEMENT
     ABOUT = ("distributor", "supplier", "gsp_group", "tariff_id", "invalid_combination", "date", "run")
+    BY_MONTH = True
     EXAMPLE = {
         "distributor": "DNO-A",
         "supplier": "SUP-A",

@@ -39,6 +39,9 @@ class Fact(Payload):
     TIMELESS: ClassVar[bool] = False
     """Whether the fact applies whatever its `time`."""
 
+    BY_MONTH: ClassVar[bool] = False
+    """Whether `subject` starts with the one month that the fact bears on, so that only that month need be read."""
+
     EXAMPLE: ClassVar[dict[str, Any]]
     """Made-up `data`, for templates and the AsyncAPI document."""
 

@@ -1,5 +1,6 @@
 """BM Units and their metered volumes."""
 
+from operator import gt
 from typing import Literal, Self, get_args
 
 from pydantic import Field, StrictBool, model_validator
@@ -68,8 +69,6 @@ class BmUnitMetered(DayReading):
 
     @model_validator(mode="after")
     def _nhh_is_part_of_import(self) -> Self:
-        if self.nhh_kwh:
-            for period, (part, whole) in enumerate(zip(self.nhh_kwh, self.import_kwh, strict=True), 1):
-                if float(part) > float(whole):
-                    raise ValueError(f"nhh_kwh is more than import_kwh in period {period}")
+        if self.nhh_kwh and any(over := list(map(gt, map(float, self.nhh_kwh), map(float, self.import_kwh)))):
+            raise ValueError(f"nhh_kwh is more than import_kwh in period {over.index(True) + 1}")
         return self

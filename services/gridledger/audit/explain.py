@@ -27,7 +27,7 @@ from gridledger_events.tariffs import Tariff
 from gridledger_infra import eventlog
 from gridledger_infra.database import Connection
 
-_INSTALMENTS = "TNUoS tariffs, Appendix A: the year's charge, less what was billed, over the months left"
+_INSTALMENTS = "An instalment is the year's charge, less what was billed, over the months left"
 _DIFFERENCE = "A document bills the charge as now known, less what was billed before"
 
 

@@ -53,6 +53,8 @@ class Touched:
     periods: dict[str, set[Period]] = field(default_factory=lambda: defaultdict(set))
     everyone: set[Period] = field(default_factory=set)
     all_waiting: bool = False
+    paid: set[str] = field(default_factory=set)
+    """Payers with new payments, which can only matter to interest that is held."""
     changes: dict[tuple[str, Period], list[Change]] = field(default_factory=lambda: defaultdict(list))
     whole: set[str] = field(default_factory=set)
     """Payers that something other than the scheme's own facts touched."""
@@ -117,8 +119,10 @@ def touched_accounts(
         positions[arrival[2:]].add(arrival.position)
     for (type_, subject, payer), new in positions.items():
         kind = FACTS.get(type_)
-        if kind in (accounts.BaseRateChanged, DocumentDisputed) or type_ in _OF_ONE_ACCOUNT:
+        if kind in (accounts.BaseRateChanged, DocumentDisputed):
             touched.all_waiting = True
+        elif type_ in _OF_ONE_ACCOUNT:
+            touched.paid.add(payer or "")
         elif kind is accounts.PartyRegistered:
             touched.add(None if subject == opening.issuer else [subject], periods)
             touched.whole.add(subject)

@@ -19,6 +19,11 @@ from gridledger_events.operations import BillingDayClosed
 from gridledger_infra import eventlog
 from gridledger_infra.database import Connection, claimed
 
+_DONE_ALREADY = """SELECT EXISTS (SELECT FROM visits WHERE (scheme, issuer, payer) = ($1, $2, $3) AND day >= $4)
+    OR (SELECT known_from FROM entries WHERE type = $5 AND subject = $1 || ' ' || $2
+        ORDER BY position DESC LIMIT 1) >= $6"""
+"""Whether another biller has visited an account on a day, or has closed that day."""
+
 
 def account_lock(issuer: str, payer: str) -> str:
     return f"account {issuer!r} {payer!r}"
@@ -57,10 +62,10 @@ class Biller:
             window = self._since_closing(day)
         else:
             window = Window(start_of(day - DAY), start_of(day), self.position)
-        work = await self._work(window, day, facts, accruing=closing)
-        if duties:
-            await self._add_those_due(work, duties, facts)
         pricing = Pricing(self.connection, self.scheme, self.opening, day, facts, self.position)
+        work = await self._work(window, pricing, accruing=closing)
+        if duties:
+            await self._add_those_due(work, duties, pricing)
 
         # Take the accounts that no other biller has, then wait for the rest: one may have died with its claim.
         taken = [it for it in sorted(work) if not await self._visit(pricing, it, work[it], closing, wait=False)]
@@ -73,10 +78,10 @@ class Biller:
 
     async def bill_again(self, day: dt.date, facts: Facts) -> None:
         """On the last closed day: retry what is waiting, on the facts published by the end of that day."""
-        work = await self._work(self._since_closing(day), day, facts, accruing=True)
+        pricing = Pricing(self.connection, self.scheme, self.opening, day, facts, self.position)
+        work = await self._work(self._since_closing(day), pricing, accruing=True)
         for payer in await self._payers_waiting():
             work.setdefault(payer, set())
-        pricing = Pricing(self.connection, self.scheme, self.opening, day, facts, self.position)
         retrying = replace(pricing, facts=self.index.before(start_of(day + DAY)))
         for payer, periods in sorted(work.items()):
             async with claimed(self.connection, account_lock(self.opening.issuer, payer)):
@@ -85,12 +90,13 @@ class Biller:
                     await visit.do_duties(only_waiting=True)
                     await self._finish(visit, pricing, periods)
 
-    async def _add_those_due(self, work: dict[str, set[Period]], duties: list[Duty], facts: Facts) -> None:
+    async def _add_those_due(self, work: dict[str, set[Period]], duties: list[Duty], pricing: Pricing) -> None:
         unreconciled = self._unreconciled.periods if self._unreconciled else ()
         for payer in {*await queries.payers_on_record(self.connection, self.opening), *unreconciled}:
             work.setdefault(payer, set())
         for period in {duty.charge_period for duty in duties if duty.kind != "interest" and not duty.if_changed}:
-            for payer in self.scheme.payers(facts, self.opening, period):
+            await pricing.read_facts_of([period])
+            for payer in self.scheme.payers(pricing.facts, self.opening, period):
                 work.setdefault(payer, set()).add(period)
 
     def _since_closing(self, day: dt.date) -> Window:
@@ -98,24 +104,24 @@ class Biller:
             return Window(ALWAYS, start_of(day), 0)
         return Window(start_of(self.closed.day), start_of(day), self.closed.position)
 
-    async def _work(self, window: Window, day: dt.date, facts: Facts, *, accruing: bool) -> dict[str, set[Period]]:
+    async def _work(self, window: Window, pricing: Pricing, *, accruing: bool) -> dict[str, set[Period]]:
         """The payers that the window's facts touch, each with the charge periods to accrue."""
+        day = pricing.day
         if self._arrivals is None:
             self._arrivals = await changes.arrivals(
                 self.connection, self.scheme, self.opening, self._since_closing(day), position=self.position
             )
         waiting = await self._payers_waiting()
-        touched = await self._touched(window, self._arrivals, day, facts, with_readings=accruing or bool(waiting))
+        touched = await self._touched(window, self._arrivals, pricing, with_readings=accruing or bool(waiting))
         if touched.all_waiting or day == self.next_day:
             touched.add(waiting, ())
+        touched.add(waiting & touched.paid, ())
         self._unreconciled = None
         if accruing and self.scheme.reconciles_on_change:
             since = await self._since_invoicing(day)
             arrived = await changes.arrivals(self.connection, self.scheme, self.opening, since, position=self.position)
             same = since == window
-            self._unreconciled = (
-                touched if same else await self._touched(since, arrived, day, facts, with_readings=True)
-            )
+            self._unreconciled = touched if same else await self._touched(since, arrived, pricing, with_readings=True)
         return {payer: set(periods) for payer, periods in touched.periods.items()}
 
     async def _since_invoicing(self, day: dt.date) -> Window:
@@ -130,7 +136,7 @@ class Biller:
         )
 
     async def _touched(
-        self, window: Window, arrivals: list[Arrival], day: dt.date, facts: Facts, *, with_readings: bool
+        self, window: Window, arrivals: list[Arrival], pricing: Pricing, *, with_readings: bool
     ) -> Touched:
         arrived = [
             it
@@ -143,8 +149,11 @@ class Biller:
             self.new_readings.update(readings)
         if not (arrived or readings):
             return Touched()
-        periods = charge_periods(self.scheme, self.opening, through=day)
+        periods, facts = charge_periods(self.scheme, self.opening, through=pricing.day), pricing.facts
+        by_month = {kind.TYPE for kind in self.scheme.fact_types if kind.BY_MONTH}
+        await pricing.read_facts_of({it.subject[:7] for it in arrived if it.type in by_month})
         touched = changes.touched_accounts(self.scheme, self.opening, facts, periods, arrived, readings)
+        await pricing.read_facts_of(touched.everyone)
         for period in touched.everyone:
             touched.add(self.scheme.payers(facts, self.opening, period), [period])
         if touched.everyone:
@@ -162,13 +171,12 @@ class Biller:
         async with claimed(self.connection, account_lock(self.opening.issuer, payer), wait=wait) as mine:
             if not mine:
                 return False
-            visited = await self.connection.fetchval(
-                "SELECT day FROM visits WHERE (scheme, issuer, payer) = ($1, $2, $3)", *account
-            )
-            if pricing.day <= max(visited or dt.date.min, await self._last_closed_day()):
+            if await self.connection.fetchval(
+                _DONE_ALREADY, *account, pricing.day, BillingDayClosed.TYPE, start_of(pricing.day)
+            ):
                 return True
             visit = await self._begin(pricing, payer)
-            await visit.do_duties(only_waiting=False)
+            await visit.do_duties(only_waiting=False, touched=periods)
             await self._finish(visit, pricing, periods if closing else set())
             if closing:
                 await self.connection.execute(

@@ -4,6 +4,7 @@ import asyncio
 import datetime as dt
 from collections.abc import AsyncIterator, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import islice
 from typing import Any, NamedTuple
 
 from gridledger.billing import projections
@@ -76,7 +77,13 @@ def batches(items: Iterable[Item]) -> Iterator[Batch]:
 
 
 def check(items: Iterable[Item]) -> Batch:
-    batch = Batch()
+    batch, remaining = Batch(), iter(items)
+    while few := list(islice(remaining, projections.DECODED_AT_ONCE)):
+        _check_into(batch, few)
+    return batch
+
+
+def _check_into(batch: Batch, items: Sequence[Item]) -> None:
     valid: list[tuple[Message, Event[Any]]] = []
     for item in items:
         if isinstance(item, Message):
@@ -99,7 +106,6 @@ def check(items: Iterable[Item]) -> Batch:
             continue
         new = NewEvent(event.source, event.id, event.type, body, chain.digest(body))
         batch.accepted.append(Accepted(Prepared(new, rows), origin, getattr(event.data, "subject", "")))
-    return batch
 
 
 async def store(connection: Connection, batch: Batch, *, now: dt.datetime) -> Receipt:

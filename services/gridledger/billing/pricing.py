@@ -1,7 +1,7 @@
 """Working out one document or accrual for an account. It reads the log and writes nothing."""
 
 import datetime as dt
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Any, NamedTuple
@@ -84,7 +84,13 @@ class Pricing:
             amount += total(line.amount for line in priced.lines)
         return amount
 
+    async def read_facts_of(self, months: Iterable[object]) -> None:
+        """Needed before a scheme is asked about a period, as some facts are read a month at a time."""
+        kinds, labels = self.scheme.fact_types, map(str, months)
+        await queries.add_months(self.connection, self.facts.index, kinds, labels, position=self.position)
+
     async def _charge(self, case: Case[Terms]) -> Priced:
+        await self.read_facts_of([case.period])
         readings = await queries.best_readings(
             self.connection, self.scheme.readings_needed(case), before=self.facts.cutoff, position=self.position
         )

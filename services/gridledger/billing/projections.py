@@ -26,6 +26,8 @@ from gridledger_infra.database import Connection
 from gridledger_infra.eventlog import NewEvent, StoredEvent, Writer
 
 PROJECTIONS = ("entries", "readings", "billed")
+DECODED_AT_ONCE = 64
+"""Enough readings to pack as arrays, and few enough for their values to stay in the processor's cache."""
 Row = tuple[Any, ...]
 
 
@@ -72,13 +74,18 @@ async def derive(connection: Connection, *, through: int, progress: Callable[[in
 
 
 async def project(connection: Connection, page: Sequence[StoredEvent]) -> None:
+    parts = (page[at : at + DECODED_AT_ONCE] for at in range(0, len(page), DECODED_AT_ONCE))
+    await _copy(connection, (rows for part in parts for rows in _rows_by_position(part)))
+
+
+def _rows_by_position(page: Sequence[StoredEvent]) -> Iterable[tuple[int, Sequence[tuple[str, Row]]]]:
     events = [_decoded(stored) for stored in page]
     packed = iter(pack([event.data for event in events if isinstance(event.data, DayReading)]))
     rows = [
         reading_rows(event, _stored_whole(next(packed))) if isinstance(event.data, DayReading) else rows_of(event)
         for event in events
     ]
-    await _copy(connection, zip((stored.position for stored in page), rows, strict=True))
+    return zip((stored.position for stored in page), rows, strict=True)
 
 
 def _decoded(stored: StoredEvent) -> Event[Any]:

@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Collection, Iterable, Sequence
+from itertools import product
 from typing import Any, TypeVar
 
 from gridledger.core.facts import FactIndex, Known
@@ -42,15 +43,36 @@ def waiting(before: str = "'infinity'") -> str:
 async def fact_index(
     connection: Connection, kinds: Iterable[type[Fact]], *, position: int, subjects: Sequence[str] | None = None
 ) -> FactIndex:
+    """Facts that are kept by month are left for `add_months`."""
     rows = await connection.fetch(
         f"""SELECT position, type, {BODY} FROM entries entry
             WHERE type = ANY ($1) AND position <= $2 AND ($3::text[] IS NULL OR subject = ANY ($3))""",
-        [kind.TYPE for kind in kinds],
+        [kind.TYPE for kind in kinds if not kind.BY_MONTH],
         position,
         subjects,
     )
-    events: Iterable[tuple[Any, int]] = ((decode(type_, body), at) for at, type_, body in rows)
-    return FactIndex(Known.from_event(event, at) for event, at in events)
+    return FactIndex(map(_known, rows))
+
+
+async def add_months(
+    connection: Connection, index: FactIndex, kinds: Iterable[type[Fact]], months: Iterable[str], *, position: int
+) -> None:
+    """Give an index those months' facts of the types that are kept by month, unless it has them."""
+    for kind, month in set(product((kind for kind in kinds if kind.BY_MONTH), months)) - index.months:
+        rows = await connection.fetch(
+            f"""SELECT position, type, {BODY} FROM entries entry
+                WHERE type = $1 AND subject >= $2 AND subject < $2 || '~' AND position <= $3""",
+            kind.TYPE,
+            month,
+            position,
+        )
+        index.add(map(_known, rows))
+        index.months.add((kind, month))
+
+
+def _known(row: Any) -> Known[Any]:
+    event: Any = decode(row["type"], row["body"])
+    return Known.from_event(event, row["position"])
 
 
 async def payloads(connection: Connection, kind: type[P], subject: str) -> list[P]:

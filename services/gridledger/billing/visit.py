@@ -1,7 +1,7 @@
 """One account's billing day: do the duties that it is owed, then bring its accruals up to date."""
 
 import datetime as dt
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -31,20 +31,22 @@ class Visit:
     """For a scheme that reconciles on change: what has been touched since its last invoice day."""
     issued: list[Document] = field(default_factory=list)
     periods: set[Period] = field(default_factory=set)
-    """The charge periods in which a duty was tried."""
+    """The charge periods in which a duty was done, or first held."""
     up_to_date: set[Period] = field(default_factory=set)
     """Those that are now billed in full on this visit's facts, and so need not be rated again to accrue."""
 
-    async def do_duties(self, *, only_waiting: bool) -> None:
+    async def do_duties(self, *, only_waiting: bool, touched: Collection[Period] = ()) -> None:
+        """`touched` are the periods that are due today or have new facts."""
         scheme = self.pricing.opening.scheme
         held: dict[Period, Duty] = {}
         for duty, issue_day in self.calendar.items():
-            progress = self.account.progress(scheme, duty.key)
-            if issue_day > self.pricing.day or progress.done:
+            if issue_day > self.pricing.day:
+                break
+            if (progress := self.account.progress(scheme, duty.key)).done:
                 continue
             if duty.if_changed and not progress.waiting and duty.charge_period in held:
                 continue  # What is held will be billed on the newest facts.
-            if progress.waiting or (not only_waiting and self._is_owed(duty, issue_day)):
+            if progress.waiting or (not only_waiting and await self._is_owed(duty, issue_day, touched)):
                 charged = duty.kind != "interest"
                 if not await self._try(duty, behind=held.get(duty.charge_period) if charged else None) and charged:
                     held.setdefault(duty.charge_period, duty)
@@ -79,7 +81,7 @@ class Visit:
         await recording.record(pricing.connection, accruals, time=start_of(pricing.day))
         return len(accruals)
 
-    def _is_owed(self, duty: Duty, issue_day: dt.date) -> bool:
+    async def _is_owed(self, duty: Duty, issue_day: dt.date, touched: Collection[Period]) -> bool:
         """A missed instalment or interest day is made up by the next. Any other duty stays owed."""
         pricing, scheme = self.pricing, self.pricing.opening.scheme
         if issue_day < pricing.day and (duty.months_left or duty.if_changed or duty.kind == "interest"):
@@ -90,6 +92,9 @@ class Visit:
             return any(document.scheme == scheme for document in self.account.documents)
         if duty.kind == "reconciliation" and self.account.charged(scheme, duty.charge_period.label):
             return True
+        if issue_day < pricing.day and duty.charge_period not in touched:
+            return False  # It was not this payer's then, and nothing has changed.
+        await pricing.read_facts_of([duty.charge_period])
         return self.account.payer in pricing.scheme.payers(pricing.facts, pricing.opening, duty.charge_period)
 
     def _is_touched(self, period: Period) -> bool:
@@ -109,8 +114,6 @@ class Visit:
     async def _try(self, duty: Duty, *, behind: Duty | None) -> bool:
         """Whether the duty is now done."""
         progress = self.account.progress(self.pricing.opening.scheme, duty.key)
-        if duty.kind != "interest":
-            self.periods.add(duty.charge_period)
         try:
             draft = await self.pricing.draft(
                 self.account, duty, self._changes(duty.charge_period) if duty.if_changed else None
@@ -125,7 +128,11 @@ class Visit:
                 await self._record(
                     [AccountHeld(**self._about(duty.key), reasons=reasons, releasable=missing.releasable)]
                 )
+            if progress.hold is None and duty.kind != "interest":
+                self.periods.add(duty.charge_period)
             return False
+        if duty.kind != "interest":
+            self.periods.add(duty.charge_period)
         if draft:
             self.issued.append(await recording.issue(self.pricing.connection, draft))
             await self._catch_up()

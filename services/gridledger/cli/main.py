@@ -1,5 +1,6 @@
 """The `gridledger` command. Each module that is listed here names its commands in `COMMANDS`."""
 
+import gc
 import os
 import sys
 from pathlib import Path
@@ -11,18 +12,7 @@ from gridledger.cli import audit, billing, connection, demand, listing, loading,
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 
-_FAMILIES = (
-    running,
-    loading,
-    billing,
-    listing,
-    rendering,
-    audit,
-    demand,
-    connection,
-    tariffs,
-    upkeep,
-)
+_FAMILIES = (running, loading, billing, listing, rendering, audit, demand, connection, tariffs, upkeep)
 _GROUPS = {"quote": "Price something without touching the ledger.", "tariffs": "Show and derive tariffs."}
 
 
@@ -65,6 +55,8 @@ def _options(
 def main() -> None:
     # Array work here is on integers, and starting a thread pool for linear algebra is slow.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Batches hold many objects and few cycles, so the collector's usual pace would take a fifth of the time.
+    gc.set_threshold(50_000, 20, 20)
     for stream, errors in ((sys.stdout, "replace"), (sys.stderr, "backslashreplace")):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors=errors)

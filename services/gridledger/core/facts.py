@@ -59,6 +59,11 @@ class FactIndex:
 
     def __init__(self, facts: Iterable[Known[Fact]] = ()) -> None:
         self.by_type: dict[type[Fact], dict[str, list[Known[Any]]]] = defaultdict(dict)
+        self.months: set[tuple[type[Fact], str]] = set()
+        """Those that it holds, for the types that are read a month at a time."""
+        self.add(facts)
+
+    def add(self, facts: Iterable[Known[Fact]]) -> None:
         for known in facts:
             self.by_type[type(known.fact)].setdefault(known.fact.subject, []).append(known)
 
@@ -73,13 +78,13 @@ class Facts:
     """What was published before `cutoff`."""
 
     def __init__(self, index: FactIndex, cutoff: dt.datetime) -> None:
-        self._index = index
+        self.index = index
         self.cutoff = cutoff
         self._derived: dict[Hashable, Any] = {}
 
     def about(self, kind: type[F], subject: str) -> list[Known[F]]:
         """The winning facts on one subject, the latest last."""
-        stated = self._index.by_type[kind].get(subject, ())
+        stated = self.index.by_type[kind].get(subject, ())
         if len(stated) < 2:  # the usual case, and asked for each of thousands of sites
             return [known for known in stated if known.known_from < self.cutoff]
         winners: dict[Hashable, Known[F]] = {}
@@ -92,14 +97,14 @@ class Facts:
 
     def subjects(self, kind: type[Fact]) -> list[str]:
         """Every subject that such facts name, including ones that are not known yet."""
-        return sorted(self._index.by_type[kind])
+        return sorted(self.index.by_type[kind])
 
     def every(self, kind: type[F]) -> list[Known[F]]:
         return [known for subject in self.subjects(kind) for known in self.about(kind, subject)]
 
     def ever_stated(self, kind: type[F], subject: str) -> list[F]:
         """Winners and losers alike, for finding the accounts that a correction takes something from."""
-        return [known.fact for known in self._index.by_type[kind].get(subject, ())]
+        return [known.fact for known in self.index.by_type[kind].get(subject, ())]
 
     def tenures(self, kind: type[R], subject: str) -> list[Tenure[R]]:
         """A subject's registrations in date order, each cut short by the next."""

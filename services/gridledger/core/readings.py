@@ -1,9 +1,9 @@
 """Days of half-hourly readings as integer Wh, and their packed form."""
 
 import datetime as dt
+import struct
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -61,16 +61,16 @@ def pack(readings: Sequence[DayReading]) -> list[bytes | ValueError]:
     The form is a byte for the width of a value (4 or 8), a byte with a bit for each channel that is
     present, then those channels' values as little-endian integers.
     """
-    arrays, layouts = [], []
+    doubles, layouts = [], []
     for reading in readings:
         present = count = 0
         for index, channel in enumerate(reading.CHANNELS):
             if (values := getattr(reading, channel)) is not None:
-                arrays.append(values)
+                doubles.append(_as_doubles(values))
                 present |= 1 << index
                 count += len(values)
         layouts.append((present, count))
-    kwh = np.fromiter(chain.from_iterable(arrays), np.float64, sum(count for _, count in layouts))
+    kwh = np.frombuffer(b"".join(doubles), np.float64)
     supplied = ~np.isnan(kwh)
     wh = np.where(supplied, np.rint(kwh * 1000), NOT_SUPPLIED).astype(_WIDE)
     inexact = supplied & (wh / 1000 != kwh)
@@ -89,6 +89,13 @@ def pack(readings: Sequence[DayReading]) -> list[bytes | ValueError]:
             packed.append(bytes((8, present)) + wh[start:end].tobytes())
         start = end
     return packed
+
+
+def _as_doubles(values: Sequence[float | str | None]) -> bytes:
+    try:
+        return struct.pack(f"{len(values)}d", *values)
+    except struct.error:  # some are text, or not supplied
+        return np.array(values, np.float64).tobytes()
 
 
 def _too_precise(reading: DayReading, offset: int) -> ValueError:

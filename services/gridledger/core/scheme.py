@@ -4,6 +4,7 @@ import datetime as dt
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import ClassVar, Generic, NamedTuple, TypeVar
 
 from gridledger.core.facts import Facts
@@ -51,7 +52,7 @@ class Duty:
     if_changed: bool = False
     """Set on a reconciliation that recurs on invoice days. It is tried only where new facts touch the period."""
 
-    @property
+    @cached_property
     def key(self) -> DutyKey:
         return DutyKey(self.kind, self.period.label, self.stage)
 
@@ -124,6 +125,8 @@ class Scheme(ABC, Generic[T]):
     """Every method is a pure function of its arguments."""
 
     name: ClassVar[str]
+    title: ClassVar[str]
+    """As it is printed on a document."""
     rule_version: ClassVar[int]
     """Raised whenever a correction makes the same facts give another document."""
     corrections: ClassVar[Mapping[int, str]] = {}

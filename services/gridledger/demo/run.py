@@ -59,6 +59,7 @@ async def play(
 ) -> tuple[int, list[Document]]:
     """Gives how many facts went in, and the documents that came out."""
     enveloper = Enveloper(Options(now), b"demo")
+    await connection.execute("SET synchronous_commit = off")  # it can be made again, so it need not wait for the disk
 
     async def load(facts: Iterable[Found]) -> None:
         async for receipt in intake.ingest(connection, map(enveloper.message, facts), now=now):
@@ -75,7 +76,7 @@ async def play(
     for day in _month_ends():
         progress(f"{day:%B %Y}")
         issued = (await bill(connection, through=day, now=now)).documents
-        payments = [_payment(document) for document in issued if document.due_date <= LAST_DAY]
+        payments = [_payment(document) for document in issued if document.gross and document.due_date <= LAST_DAY]
         await load(payments)
         facts, documents = facts + len(payments), documents + issued
     return facts, documents

@@ -43,7 +43,7 @@ class Invoice:
     def subject(self) -> str:
         document = self.document
         stage = document.basis.stage if document.basis.stage.isalpha() else ""
-        what = " ".join(filter(None, (stage, title_of(document).lower()))).capitalize()
+        what = " ".join(filter(None, (stage, title_of(document).lower())))
         return f"{scheme_title(document.scheme)}: {what} for {document.period}"
 
     @property

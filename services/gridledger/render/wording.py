@@ -16,7 +16,7 @@ def title_of(document: Document) -> str:
 
 
 def scheme_title(name: str) -> str:
-    return getattr(SCHEMES.get(name), "title", name)
+    return SCHEMES[name].title
 
 
 def pounds(amount: Decimal) -> str:

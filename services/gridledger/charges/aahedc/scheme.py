@@ -31,6 +31,7 @@ class AahedcTerms(Terms):
 
 class Aahedc(Scheme[AahedcTerms]):
     name = "aahedc"
+    title = "AAHEDC"
     rule_version = 1
     terms_model = AahedcTerms
     fact_types = (BmUnitRegistered, AahedcTariffPublished)

@@ -34,6 +34,7 @@ REVENUE = "allowed-revenue"
 
 class GeneralSystem(OwnerScheme[OwnerTerms]):
     name = "general-system"
+    title = "General System Charge"
     rule_version = 1
     terms_model = OwnerTerms
     fact_types = (AllowedRevenueSet, GeneralSystemChargeAdvised)

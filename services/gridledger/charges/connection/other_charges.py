@@ -47,6 +47,7 @@ class Entry(NamedTuple):
 
 class OtherCharges(OwnerScheme[OwnerTerms]):
     name = "connection-other"
+    title = "Transmission Owner's other charges"
     rule_version = 1
     terms_model = OwnerTerms
     fact_types = (

@@ -29,6 +29,7 @@ _LUMP_SUMS = (CONTRIBUTION, *END_OF_LIFE_COMPONENTS)
 
 class SiteSpecific(OwnerScheme[ConnectionTerms]):
     name = "connection"
+    title = "Site Specific Charges"
     rule_version = 1
     terms_model = ConnectionTerms
     fact_types = (ConnectionTermsPublished, PriceIndexPublished, AssetCommissioned, *LATER_FACTS)

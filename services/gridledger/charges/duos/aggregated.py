@@ -61,6 +61,7 @@ class _Total:
 
 class DuosAggregated(MonthlyInArrears[AggregatedTerms]):
     name = "duos-aggregated"
+    title = "DUoS aggregated"
     rule_version = 1
     terms_model = AggregatedTerms
     fact_types = (SchedulePublished, AggregateReported)

@@ -35,6 +35,7 @@ class SiteTerms(DuosTerms):
 
 class DuosSite(MonthlyInArrears[SiteTerms]):
     name = "duos-site"
+    title = "DUoS site-specific"
     rule_version = 1
     terms_model = SiteTerms
     fact_types = (

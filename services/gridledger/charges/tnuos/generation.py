@@ -39,6 +39,7 @@ class GenerationTerms(Terms):
 
 class TnuosGeneration(Scheme[GenerationTerms]):
     name = "tnuos-generation"
+    title = "TNUoS generation"
     rule_version = 1
     terms_model = GenerationTerms
     fact_types = (

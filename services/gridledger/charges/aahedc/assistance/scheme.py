@@ -34,6 +34,7 @@ def instalments(amount: Decimal) -> list[Decimal]:
 
 class AahedcAssistance(Scheme[AssistanceTerms]):
     name = "aahedc-assistance"
+    title = "AAHEDC assistance"
     rule_version = 1
     terms_model = AssistanceTerms
     fact_types = (AahedcAmountsPublished,)

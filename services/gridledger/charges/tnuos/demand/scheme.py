@@ -39,6 +39,7 @@ _OF_ONE_SUPPLIER = (demand.DemandForecast, demand.SiteCountReported, demand.Unme
 
 class TnuosDemand(Scheme[DemandTerms]):
     name = "tnuos-demand"
+    title = "TNUoS demand"
     rule_version = 1
     terms_model = DemandTerms
     fact_types = (
