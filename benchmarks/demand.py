@@ -1,6 +1,5 @@
 """Reconciling a year of TNUoS demand for 500 BM Units, against ingesting that year."""
 
-import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 from random import Random
@@ -42,30 +41,25 @@ def readings() -> Events:
             yield "bm-unit.metered", str(day + 24 * DAY), data
 
 
-def main() -> None:
-    with tempfile.TemporaryDirectory() as folder:
-        set_up = write_events(Path(folder, "accounts.jsonl"), accounts())
-        year = write_events(Path(folder, "readings.jsonl"), readings())
+def reconciliation(folder: Path) -> None:
+    set_up = write_events(folder / "accounts.jsonl", accounts())
+    year = write_events(folder / "readings.jsonl", readings())
 
-        def one_round() -> dict[str, Cost]:
-            with empty_ledger() as url:
-                terms = ("--from", YEAR.first, "--until", YEAR.last, "--term", "late_interest=false")
-                gridledger(url, "open", "tnuos-demand", *terms)
-                gridledger(url, "ingest", set_up)
-                return {
-                    "ingest": gridledger(url, "ingest", year),
-                    "instalments": gridledger(url, "bill", "--through", "2024-06-30"),
-                    "reconcile": gridledger(url, "bill", "--through", "2024-07-01"),
-                }
+    def one_round() -> dict[str, Cost]:
+        with empty_ledger() as url:
+            terms = ("--from", YEAR.first, "--until", YEAR.last, "--term", "late_interest=false")
+            gridledger(url, "open", "tnuos-demand", *terms)
+            gridledger(url, "ingest", set_up)
+            return {
+                "ingest": gridledger(url, "ingest", year),
+                "instalments": gridledger(url, "bill", "--through", "2024-06-30"),
+                "reconcile": gridledger(url, "bill", "--through", "2024-07-01"),
+            }
 
-        costs = medians(one_round)
+    costs = medians(one_round)
     ingest, reconcile = costs["ingest"], costs["reconcile"]
     report(f"Ingest a year of {UNITS} BM Units", ingest.seconds, "s")
     report("Reconcile that year", reconcile.seconds, "s")
     report("  against ingesting it", reconcile.seconds / ingest.seconds, "times", at_most=1)
     report("  memory", reconcile.megabytes, "MB", at_most=1000)
     report("Bill its twelve instalments, with an accrual at each", costs["instalments"].seconds, "s")
-
-
-if __name__ == "__main__":
-    main()

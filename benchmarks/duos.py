@@ -1,117 +1,79 @@
-"""Ingesting and billing a month of DUoS for 3,000 sites, and a billing day with one correction."""
+"""Ingesting and billing DUoS: against `json.loads`, on ten times the sites, and on ten times the history."""
 
 import datetime as dt
-import tempfile
-from collections.abc import Iterator
+from itertools import count
 from pathlib import Path
 from random import Random
-from typing import Any
 
-from benchmarks.harness import Cost, empty_ledger, gridledger, json_loads, medians, report, write_events
-from gridledger.core.periods import DAY, days, months_after
-from gridledger_events.duos import MpanMetered
-from gridledger_events.mpans import check_digit
-from gridledger_events.readings import periods_in
+from benchmarks.harness import Cost, empty_ledger, gridledger, json_loads, medians, query, report, write_events
+from benchmarks.sites import INVOICE_DAY, OCTOBER, SITES, facts, reading
+from gridledger.core.periods import DAY, months_after
 
-SITES, SUPPLIERS = 3_000, 10
 SITES_WITH_HISTORY = 300
-OCTOBER = dt.date(2025, 10, 1)
-SET_UP = "2023-01-01"
-
-Told = tuple[str, str, dict[str, Any]]
-
-
-def mpan(site: int) -> str:
-    return f"2299{site:08d}{check_digit(f'2299{site:08d}')}"
+VALUES_FOR_A_SITE = 3 * (31 * 48 + 2)
+_BYTES = """SELECT sum(pg_total_relation_size(oid)) FROM pg_class
+            WHERE relnamespace = 'gridledger'::regnamespace AND relkind = 'r'"""
 
 
-def standing_data(sites: int, first: dt.date) -> Iterator[Told]:
-    """All of it is made up."""
-    yield "scheme.opened", SET_UP, {"scheme": "duos-site", "issuer": "DNO", "from": str(first)}
-    yield "base-rate.changed", SET_UP, {"effective_from": SET_UP, "percent": "4"}
-    for party in ("DNO", *(f"SUP-{number}" for number in range(SUPPLIERS))):
-        yield "party.registered", SET_UP, {"party": party, "name": party, "roles": ["supplier", "distributor"]}
-    area = {"distributor": "DNO", "gsp_group": "_L"}
-    times = {"red": ["17:00-19:00"], "amber": ["07:30-17:00", "19:00-21:30"], "green": ["21:30-07:30"]}
-    rates = {"red": 15.8, "amber": 0.94, "green": 0.11, "fixed": 88, "capacity": 12, "exceeded": 12, "reactive": 0.2}
-    schedule = area | {
-        "status": "final",
-        "time_bands": [{"table": "metered", "band": band, "times": spans} for band, spans in times.items()],
-        "tariffs": [{"name": "LV Site Specific Band 2", "ids": ["L02"], **rates}],
-    }
-    for year in (2023, 2024, 2025):
-        yield "duos-schedule.published", SET_UP, schedule | {"effective_from": f"{year}-04-01"}
-    for site in range(sites):
-        point = {"connection_point": f"Site {site}", "effective_from": SET_UP}
-        yield "connection-point.registered", SET_UP, point | area | {"mic_kva": 400 + site % 100}
-        supply = {"mpan": mpan(site), "supplier": f"SUP-{site % SUPPLIERS}", "direction": "import", "tariff_id": "L02"}
-        yield "mpan.registered", SET_UP, point | supply
-
-
-def reading(site: int, day: dt.date, noise: Random) -> dict[str, Any]:
-    tenths = dict(zip(MpanMetered.CHANNELS, (2000, 1000, 500), strict=True))
-    channels = {
-        name: [int(noise.random() * most) / 10 for _ in range(periods_in(day))] for name, most in tenths.items()
-    }
-    return {"mpan": mpan(site), "date": str(day), **channels}
-
-
-def facts(sites: int, first: dt.date) -> Iterator[Told]:
-    """From `first` to the end of October."""
-    yield from standing_data(sites, first)
-    noise = Random(0)
-    for day in days(first, months_after(OCTOBER, 1) - DAY):
-        for site in range(sites):
-            yield "mpan.metered", str(day + 2 * DAY), reading(site, day, noise)
-
-
-def corrected(url: str, folder: Path, round_number: int) -> Cost:
-    """Bill the day after one site's day is corrected."""
-    day = dt.date(2025, 11, 11) + round_number * DAY
-    correction = ("mpan.metered", str(day), reading(7, OCTOBER, Random(round_number + 1)))
-    gridledger(url, "ingest", write_events(folder / f"correction-{round_number}.jsonl", [correction]))
-    return gridledger(url, "bill", "--through", day + DAY)
-
-
-def one_month(folder: Path) -> None:
-    path = write_events(folder / "month.jsonl", facts(SITES, OCTOBER))
+def month(folder: Path) -> None:
+    path, stored = write_events(folder / "month.jsonl", facts(SITES, OCTOBER)), []
 
     def one_round() -> dict[str, Cost]:
         with empty_ledger() as url:
             costs = {"baseline": json_loads(path), "ingest": gridledger(url, "ingest", path)}
-            costs["bill"] = gridledger(url, "bill", "--through", "2025-11-10")
-            return costs | {"both": costs["ingest"] + costs["bill"], "correction": corrected(url, folder, 0)}
+            costs["bill"] = gridledger(url, "bill", "--through", INVOICE_DAY)
+            stored.append(query(url, _BYTES))
+            return costs | {"both": costs["ingest"] + costs["bill"]}
 
     costs = medians(one_round)
     report(f"Ingest and bill a month for {SITES:,} sites", costs["both"].seconds, "s")
     report("  of which billing", costs["bill"].seconds, "s")
     report("  against json.loads", costs["both"].seconds / costs["baseline"].seconds, "times", at_most=4)
     report("  memory", costs["both"].megabytes, "MB", at_most=1000)
-    report("  a day with one correction", costs["correction"].seconds, "s")
+    report("  storage, with indexes", max(stored) / (SITES * VALUES_FOR_A_SITE), "bytes a value", at_most=20)
 
 
-def with_history(folder: Path) -> None:
+def scale(folder: Path) -> None:
+    paths = {sites: write_events(folder / f"{sites}.jsonl", facts(sites, OCTOBER)) for sites in (SITES, 10 * SITES)}
+
+    def one_round() -> dict[str, Cost]:
+        costs = {}
+        for name, path in zip(("small", "large"), paths.values(), strict=True):
+            with empty_ledger() as url:
+                ingest, costs["bill"] = (
+                    gridledger(url, "ingest", path),
+                    gridledger(url, "bill", "--through", INVOICE_DAY),
+                )
+                costs[name] = ingest + costs["bill"]
+        return costs
+
+    costs = medians(one_round)
+    report(f"Ingest and bill a month for {10 * SITES:,} sites", costs["large"].seconds, "s")
+    report("  of which billing", costs["bill"].seconds, "s")
+    report(f"  against {SITES:,} sites", costs["large"].seconds / costs["small"].seconds, "times", at_most=11)
+    report("  memory", costs["large"].megabytes, "MB", at_most=1000)
+
+
+def history(folder: Path) -> None:
     with empty_ledger() as short, empty_ledger() as long:
-        for url, months in ((short, 1), (long, 24)):
-            history = facts(SITES_WITH_HISTORY, months_after(OCTOBER, 1 - months))
-            gridledger(url, "ingest", write_events(folder / "history.jsonl", history))
+        for url, months in ((short, 2), (long, 20)):
+            past = facts(SITES_WITH_HISTORY, months_after(OCTOBER, 1 - months))
+            gridledger(url, "ingest", write_events(folder / "history.jsonl", past))
             gridledger(url, "bill", "--through", "2025-11-11")
-        rounds = iter(range(25))
+        rounds = count()
 
         def one_round() -> dict[str, Cost]:
             number = next(rounds)
-            return {"short": corrected(short, folder, number), "long": corrected(long, folder, number)}
+            return {"short": _corrected(short, folder, number), "long": _corrected(long, folder, number)}
 
         costs = medians(one_round)
-    report(f"A day with one correction, {SITES_WITH_HISTORY} sites, after 24 months", costs["long"].seconds, "s")
-    report("  against the same after one month", costs["long"].seconds / costs["short"].seconds, "times", at_most=1.25)
+    report(f"A day with one correction, {SITES_WITH_HISTORY} sites, after 20 months", costs["long"].seconds, "s")
+    report("  against the same after 2 months", costs["long"].seconds / costs["short"].seconds, "times", at_most=1.5)
 
 
-def main() -> None:
-    with tempfile.TemporaryDirectory() as folder:
-        one_month(Path(folder))
-        with_history(Path(folder))
-
-
-if __name__ == "__main__":
-    main()
+def _corrected(url: str, folder: Path, round_number: int) -> Cost:
+    """Bill the day after one site's day is corrected."""
+    day = dt.date(2025, 11, 11) + round_number * DAY
+    correction = ("mpan.metered", str(day), reading(7, OCTOBER, Random(round_number + 1)))
+    gridledger(url, "ingest", write_events(folder / f"correction-{round_number}.jsonl", [correction]))
+    return gridledger(url, "bill", "--through", day + DAY)

@@ -1,5 +1,6 @@
 """Timing whole processes against a baseline, by medians of alternating runs."""
 
+import asyncio
 import json
 import os
 import statistics
@@ -11,8 +12,9 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
+from gridledger_infra.database import connected
 from gridledger_infra.embedded import embedded_postgres
 
 RUNS = int(os.environ.get("BENCHMARK_RUNS", "5"))
@@ -29,13 +31,30 @@ class Cost:
         return Cost(self.seconds + other.seconds, max(self.megabytes, other.megabytes))
 
 
-def gridledger(url: str, *arguments: object, environment: Mapping[str, str] | None = None) -> Cost:
-    """One command as a user runs it, start-up included. It must succeed."""
+def spawn(
+    url: str,
+    *arguments: object,
+    environment: Mapping[str, str] | None = None,
+    output: IO[bytes] | int = subprocess.DEVNULL,
+) -> subprocess.Popen[bytes]:
     own = {name: value for name, value in os.environ.items() if not name.startswith("GRIDLEDGER_")}
     own |= {"GRIDLEDGER_DATABASE_URL": url, **(environment or {})}
+    return subprocess.Popen([EXECUTABLE, *map(str, arguments)], env=own, stdout=output, stderr=output)
+
+
+def query(url: str, sql: str) -> int:
+    async def ask() -> int:
+        async with connected(url) as connection:
+            return int(await connection.fetchval(sql) or 0)
+
+    return asyncio.run(ask())
+
+
+def gridledger(url: str, *arguments: object, environment: Mapping[str, str] | None = None) -> Cost:
+    """One command as a user runs it, start-up included. It must succeed."""
     with tempfile.TemporaryFile() as output:
         started = time.perf_counter()
-        process = subprocess.Popen([EXECUTABLE, *map(str, arguments)], env=own, stdout=output, stderr=output)
+        process = spawn(url, *arguments, environment=environment, output=output)
         _, status, usage = os.wait4(process.pid, 0)
         seconds, process.returncode = time.perf_counter() - started, status
         if status:

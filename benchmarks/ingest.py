@@ -1,7 +1,6 @@
 """Ingesting 100,000 day readings, against `json.loads` on the same lines."""
 
 import datetime as dt
-import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 from random import Random
@@ -23,22 +22,17 @@ def unit_readings(count: int, *, units: int = 500) -> Iterator[tuple[str, str, d
         yield "bm-unit.metered", str(day + dt.timedelta(days=24)), data
 
 
-def main() -> None:
-    with tempfile.TemporaryDirectory() as folder:
-        path = write_events(Path(folder, "readings.jsonl"), unit_readings(READINGS))
+def ingest(folder: Path) -> None:
+    path = write_events(folder / "readings.jsonl", unit_readings(READINGS))
 
-        def one_round() -> dict[str, Cost]:
-            with empty_ledger() as url:
-                return {"baseline": json_loads(path), "ingest": gridledger(url, "ingest", path)}
-
-        costs = medians(one_round)
-        report(f"Ingest {READINGS:,} readings", costs["ingest"].seconds, "s")
-        report("  against json.loads", costs["ingest"].seconds / costs["baseline"].seconds, "times", at_most=5)
-        report("  memory", costs["ingest"].megabytes, "MB", at_most=400)
-        larger = write_events(Path(folder, "larger.jsonl"), unit_readings(5 * READINGS))
+    def one_round() -> dict[str, Cost]:
         with empty_ledger() as url:
-            report("  memory on five times the file", gridledger(url, "ingest", larger).megabytes, "MB", at_most=400)
+            return {"baseline": json_loads(path), "ingest": gridledger(url, "ingest", path)}
 
-
-if __name__ == "__main__":
-    main()
+    costs = medians(one_round)
+    report(f"Ingest {READINGS:,} readings", costs["ingest"].seconds, "s")
+    report("  against json.loads", costs["ingest"].seconds / costs["baseline"].seconds, "times", at_most=5)
+    report("  memory", costs["ingest"].megabytes, "MB", at_most=400)
+    larger = write_events(folder / "larger.jsonl", unit_readings(5 * READINGS))
+    with empty_ledger() as url:
+        report("  memory on five times the file", gridledger(url, "ingest", larger).megabytes, "MB", at_most=400)

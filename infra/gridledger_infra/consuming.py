@@ -7,20 +7,24 @@ more is handled: the consumer stops, and the next one starts from the last commi
 
 import asyncio
 import logging
+import time
 from collections.abc import Awaitable, Callable, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
 
-from aiokafka import TopicPartition
+from aiokafka import ConsumerRebalanceListener, TopicPartition
 from aiokafka.errors import CommitFailedError, IllegalStateError
 from faststream import AckPolicy
 from faststream.kafka import KafkaBroker
 from faststream.message import StreamMessage
 from faststream.security import BaseSecurity, SASLPlaintext, SASLScram256, SASLScram512
 
+from gridledger_infra.errors import InfrastructureError
 from gridledger_infra.kafka import Cluster
 
-BATCH_RECORDS = 2000
+BATCH_RECORDS = 20_000
+FETCH_BYTES = 4 * 1024 * 1024
+JOIN_SECONDS = 60
 _CHECK_SECONDS = 5
 _SASL: dict[str, Any] = {"PLAIN": SASLPlaintext, "SCRAM-SHA-256": SASLScram256, "SCRAM-SHA-512": SASLScram512}
 
@@ -28,6 +32,23 @@ _SASL: dict[str, Any] = {"PLAIN": SASLPlaintext, "SCRAM-SHA-256": SASLScram256, 
 class Incoming(NamedTuple):
     value: bytes
     origin: str
+
+
+class _Membership(ConsumerRebalanceListener):  # type: ignore[misc]
+    """A consumer that is stuck joining its group raises nothing, and would pass for one with nothing to read."""
+
+    def __init__(self) -> None:
+        self._joining_since: float | None = time.monotonic()
+
+    def on_partitions_revoked(self, _revoked: object) -> None:
+        self._joining_since = self._joining_since or time.monotonic()
+
+    def on_partitions_assigned(self, _assigned: object) -> None:
+        self._joining_since = None
+
+    def check(self, group: str) -> None:
+        if self._joining_since and time.monotonic() - self._joining_since > JOIN_SECONDS:
+            raise InfrastructureError(f"The consumer group {group} has not settled in {JOIN_SECONDS} seconds.")
 
 
 def security_of(cluster: Cluster) -> BaseSecurity:
@@ -51,7 +72,7 @@ async def consume(
 ) -> None:
     """Run until cancelled, or raise what `handle` or the cluster raised. `on_healthy` never overlaps `handle`."""
     failure: asyncio.Future[None] = asyncio.get_running_loop().create_future()
-    busy = asyncio.Lock()
+    busy, membership = asyncio.Lock(), _Membership()
     broker = KafkaBroker(
         cluster.servers.split(","),
         client_id="gridledger",
@@ -65,8 +86,10 @@ async def consume(
         *map(str, topics),
         batch=True,
         max_records=BATCH_RECORDS,
+        max_partition_fetch_bytes=FETCH_BYTES,
         group_id=group,
         group_instance_id=instance,
+        listener=membership,
         auto_offset_reset="earliest",
         isolation_level="read_committed",
         ack_policy=AckPolicy.MANUAL,
@@ -95,6 +118,7 @@ async def consume(
         await asyncio.wait_for(broker.start(), 60)
         while not failure.done():
             await asyncio.wait_for(_topics_of(subscriber.consumer), 4 * _CHECK_SECONDS)
+            membership.check(group)
             async with busy:
                 await on_healthy()
             await asyncio.wait([failure], timeout=_CHECK_SECONDS)

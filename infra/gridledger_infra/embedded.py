@@ -69,8 +69,8 @@ def revive(folder: Path) -> None:
 
 
 @cache
-def _server_in(folder: Path) -> "_Server":
-    return _Server(folder)
+def _server_in(folder: Path) -> "Server":
+    return Server(folder)
 
 
 @contextmanager
@@ -90,7 +90,7 @@ def _lock(file: IO[str], *, shared: bool = False, wait: bool = True) -> bool:
     return True
 
 
-class _Server:
+class Server:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self.data = folder / "postgres"
@@ -109,13 +109,13 @@ class _Server:
 
     def start(self) -> Path:
         if not self.data.exists():
-            self._create()
+            self.create()
         if (found := (self.data / "PG_VERSION").read_text().strip()) != MAJOR_VERSION:
             raise InfrastructureError(f"{self.data} is from PostgreSQL {found}, not {MAJOR_VERSION}.")
         if self.process:
             self.process.poll()  # until a dead server is reaped, a new one takes it to be running
         sockets = self._socket_folder()
-        process = self._run("postgres", "-D", self.data, "-k", f'"{sockets}"', "-p", "5432")
+        process = self.run("postgres", "-D", self.data, "-k", f'"{sockets}"', "-p", "5432")
         deadline = time.monotonic() + _WAIT_SECONDS
         while process.poll() is None and time.monotonic() < deadline:
             if self.sockets() == sockets:
@@ -151,20 +151,20 @@ class _Server:
                 self.process.wait(5)
         shutil.rmtree(sockets, ignore_errors=True)
 
-    def _create(self) -> None:
+    def create(self) -> None:
         # Built aside and renamed, so that an interrupted first run leaves no half-made database.
         draft = self.folder / "postgres.new"
         shutil.rmtree(draft, ignore_errors=True)
         draft.mkdir(mode=0o700)
         _hand_over(draft)
         options = ("--username=gridledger", "--auth=trust", "--encoding=UTF8", "--locale=C", "--data-checksums")
-        if self._run("initdb", "-D", draft, *options).wait():
+        if self.run("initdb", "-D", draft, *options).wait():
             raise self._failure("be created")
         with (draft / "postgresql.conf").open("a") as settings:
             settings.write(_SETTINGS)
         draft.rename(self.data)
 
-    def _run(self, program: str, *arguments: object) -> subprocess.Popen[bytes]:
+    def run(self, program: str, *arguments: object) -> subprocess.Popen[bytes]:
         command = [str(_binaries() / program), *map(str, arguments)]
         identity: dict[str, Any] = {}
         if _runs_as_nobody():

@@ -1,7 +1,5 @@
 """The intake role: from the input topics into the log."""
 
-import asyncio
-
 import structlog
 
 from gridledger.billing import intake
@@ -20,13 +18,12 @@ async def run_intake(service: Service) -> None:
     async with open_ledger(service.database_url) as connection:
 
         async def handle(records: list[Incoming]) -> None:
-            batch = await asyncio.to_thread(intake.check, [Message(*record) for record in records])
-            receipt = await intake.store(connection, batch, now=service.clock())
-            counted.labels("stored").inc(receipt.stored)
-            counted.labels("repeated").inc(receipt.repeated)
-            counted.labels("rejected").inc(len(receipt.rejected))
-            for rejected in receipt.rejected:
-                log.warning("input rejected", origin=rejected.origin, reason=rejected.reason)
+            async for receipt in intake.ingest(connection, map(Message._make, records), now=service.clock()):
+                counted.labels("stored").inc(receipt.stored)
+                counted.labels("repeated").inc(receipt.repeated)
+                counted.labels("rejected").inc(len(receipt.rejected))
+                for rejected in receipt.rejected:
+                    log.warning("input rejected", origin=rejected.origin, reason=rejected.reason)
 
         async def on_healthy() -> None:
             await connection.execute("SELECT", timeout=20)
