@@ -70,9 +70,10 @@ Number = Annotated[Decimal, Field(gt=-(10**15), lt=10**15, decimal_places=12), *
 Quantity = Annotated[Decimal, Field(ge=0, lt=10**15, decimal_places=12), *_Plain]
 Proportion = Annotated[Decimal, Field(ge=0, le=1, decimal_places=12), *_Plain]
 Megawatts = Annotated[Decimal, Field(ge=0, le=100_000, decimal_places=6), *_Plain]
+MAX_MONEY = 10**13
 Money = Annotated[
     Decimal,
-    Field(gt=-(10**13), lt=10**13, decimal_places=2),
+    Field(gt=-MAX_MONEY, lt=MAX_MONEY, decimal_places=2),
     AfterValidator(_modest_exponent),
     PlainSerializer(lambda value: f"{value or abs(value):.2f}", str, when_used="json"),
 ]

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gridledger.billing.setting import derive
-from gridledger.charges.aahedc.assistance.scheme import instalments
+from gridledger.charges.aahedc.assistance import instalments
 from gridledger.charges.aahedc.setting import AahedcInputs, derive_aahedc
 from gridledger.core.errors import MissingFactsError
 from tests.support.books import NOW, fact, metered_daily, opened, party, payment, summary

@@ -10,6 +10,7 @@ from gridledger.billing import reports
 from gridledger.billing.run import bill
 from gridledger.billing.store import open_ledger, open_preview
 from gridledger.core.periods import days, uk_day
+from tests.support import story
 from tests.support.books import NOW, Books, day, fact, metered, metered_daily, opened, party, payment, summary
 
 YEAR = {"year": "2023/24", "status": "final"}
@@ -189,3 +190,10 @@ def test_an_operators_list_of_bank_holidays_beats_the_librarys(books):
     books.tell(*generators(1), fact("bank-holidays.published", calendar_year=2023, holidays=extra))
 
     assert [str(it.issue_date) for it in books.bill("2023-06-30")] == ["2023-04-03", "2023-05-01", "2023-06-02"]
+
+
+def test_a_charge_too_large_for_any_document_holds_its_account_and_no_other(books):
+    books.tell(*story.facts(), story.tariff("999999999999"))
+
+    assert [(it.payer, str(it.net)) for it in books.bill("2023-08-15")] == [("SUP", "91.00")]
+    assert "too large to be right" in books.holds()[0].reasons[0]

@@ -14,7 +14,7 @@ from gridledger.billing.pricing import Priced
 from gridledger.billing.reports import find_document, position_of
 from gridledger.core.errors import MissingFactsError, RefusedError, shortened
 from gridledger.core.facts import FOR_EVER, Facts, Known
-from gridledger.core.money import ZERO, plain, total
+from gridledger.core.money import ZERO, plain, pounds, total
 from gridledger.core.periods import start_of
 from gridledger.core.readings import Readings
 from gridledger.core.scheme import Change, Step
@@ -127,8 +127,8 @@ def meter_days(readings: Readings) -> list[MeterDays]:
 def totals_working(document: Document) -> str:
     taxable = total(line.amount for line in document.lines if line.taxable)
     return (
-        f"The lines add up to £{document.net:,}. VAT at {plain(document.vat_percent)}% on £{taxable:,} "
-        f"is £{document.vat:,}, which makes £{document.gross:,}."
+        f"The lines add up to {pounds(document.net)}. VAT at {plain(document.vat_percent)}% on {pounds(taxable)} "
+        f"is {pounds(document.vat)}, which makes {pounds(document.gross)}."
     )
 
 
@@ -153,11 +153,11 @@ def _ledger_steps(line: Line, months: int | None, *, explained: bool) -> Iterato
         charge = line.amount if line.charge is None else line.charge
         yield Step(*about, f"{line.quantity:,f} {line.unit} × £{line.rate:,f} = £{charge:,}", line.description)
     if line.charge is not None:
-        left = f"£{line.charge:,} − £{line.billed_before:,} billed before"
+        left = f"{pounds(line.charge)} − {pounds(line.billed_before or ZERO)} billed before"
         if months:
-            yield Step(*about, f"({left}) ÷ {months} month(s) left = £{line.amount:,}", _INSTALMENTS)
+            yield Step(*about, f"({left}) ÷ {months} month(s) left = {pounds(line.amount)}", _INSTALMENTS)
         else:
-            yield Step(*about, f"{left} = £{line.amount:,}", _DIFFERENCE)
+            yield Step(*about, f"{left} = {pounds(line.amount)}", _DIFFERENCE)
 
 
 def _bearing_on(occasion: Occasion, priced: Priced) -> Iterator[Known[Any]]:

@@ -1,12 +1,16 @@
 """Working out one document or accrual for an account. It reads the log and writes nothing."""
 
 import datetime as dt
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from decimal import Decimal
+from decimal import Decimal, InvalidOperation
 from typing import Any, NamedTuple
 
+from pydantic import ValidationError
+
 from gridledger.billing import queries
+from gridledger.core.errors import MissingFactsError, describe
 from gridledger.core.facts import Facts
 from gridledger.core.money import total
 from gridledger.core.periods import Period
@@ -20,6 +24,16 @@ from gridledger.ledger.interest import late_interest
 from gridledger.ledger.payments import settle
 from gridledger_events.documents import Line
 from gridledger_infra.database import Connection
+
+
+@contextmanager
+def _within_bounds() -> Iterator[None]:
+    """Facts that are each in range can multiply into a figure that no event may hold. That stops one account."""
+    try:
+        yield
+    except (ValidationError, InvalidOperation, OverflowError) as error:
+        cause = f" ({describe(error)})" if isinstance(error, ValidationError) else ""
+        raise MissingFactsError(f"its charge is too large to be right{cause}: check its facts") from error
 
 
 class Priced(NamedTuple):
@@ -52,7 +66,8 @@ class Pricing:
         case = Case(
             self.opening, account.payer, duty.charge_period, self.day, self.facts, duty, released, changes, explaining
         )
-        return await (self._interest(case, account) if duty.kind == "interest" else self._charge(case))
+        with _within_bounds():
+            return await (self._interest(case, account) if duty.kind == "interest" else self._charge(case))
 
     async def draft(self, account: Account, duty: Duty, changes: Collection[Change] | None = None) -> Draft | None:
         """The document that a duty calls for, or None if there is nothing to bill."""
@@ -61,16 +76,17 @@ class Pricing:
         if not lines:
             return None
         on_time = not progress.waiting and self.day == self.facts.business_days.on_or_after(duty.scheduled)
-        return draw_up(
-            case,
-            duty,
-            charge,
-            lines,
-            due_date=(duty.scheduled if on_time else self.day) + dt.timedelta(days=duty.payment_days),
-            same_period=account.charged(self.opening.scheme, duty.charge_period.label),
-            position=self.position,
-            rule_version=self.scheme.rule_version,
-        )
+        with _within_bounds():
+            return draw_up(
+                case,
+                duty,
+                charge,
+                lines,
+                due_date=(duty.scheduled if on_time else self.day) + dt.timedelta(days=duty.payment_days),
+                same_period=account.charged(self.opening.scheme, duty.charge_period.label),
+                position=self.position,
+                rule_version=self.scheme.rule_version,
+            )
 
     async def liability(
         self, account: Account, period: Period, changes: Collection[Change] | None, *, settled: bool
@@ -78,10 +94,9 @@ class Pricing:
         """What the payer has been billed for a period, plus what is still to bill unless it is `settled`."""
         amount = total(document.net for document in account.charged(self.opening.scheme, period.label))
         if not settled:
-            priced = await self._charge(
-                Case(self.opening, account.payer, period, self.day, self.facts, changes=changes)
-            )
-            amount += total(line.amount for line in priced.lines)
+            case = Case(self.opening, account.payer, period, self.day, self.facts, changes=changes)
+            with _within_bounds():
+                amount += total(line.amount for line in (await self._charge(case)).lines)
         return amount
 
     async def read_facts_of(self, months: Iterable[object]) -> None:

@@ -15,6 +15,7 @@ from gridledger.core.scheme import Change, Duty, DutyKey
 from gridledger.ledger.account import Account
 from gridledger_events.documents import Document
 from gridledger_events.envelope import Payload
+from gridledger_events.fields import MAX_MONEY
 from gridledger_events.operations import AccountHeld, LiabilityAccrued, NothingToBill
 
 REASONS_KEPT = 100
@@ -65,7 +66,8 @@ class Visit:
                 amount = await pricing.liability(self.account, period, self._changes(period), settled=period in settled)
             except MissingFactsError:
                 continue  # Its next duty holds the account, and says why.
-            if change := amount - self.account.accrued.get((scheme, period.label), ZERO):
+            change = amount - self.account.accrued.get((scheme, period.label), ZERO)
+            if change and max(abs(amount), abs(change)) < MAX_MONEY:
                 accruals.append(
                     LiabilityAccrued(
                         scheme=scheme,

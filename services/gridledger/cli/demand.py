@@ -4,7 +4,6 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from gridledger.cli import quotes
 from gridledger.cli.options import Commands, Format, FormatOption
 from gridledger.cli.output import Row, print_rows
 from gridledger.cli.runtime import now, say
@@ -112,4 +111,4 @@ def _print_alfs(found: list["Alf"], form: Format) -> None:
             say(f"Warning: {alf.station} has days with TEC but no reading, which do not count: {', '.join(gaps)}.")
 
 
-COMMANDS: Commands = {"triads": triads, "alfs": alfs, **quotes.COMMANDS}
+COMMANDS: Commands = {"triads": triads, "alfs": alfs}

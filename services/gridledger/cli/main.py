@@ -8,11 +8,23 @@ from typing import Annotated
 
 import typer
 
-from gridledger.cli import audit, billing, connection, demand, listing, loading, rendering, running, tariffs, upkeep
+from gridledger.cli import (
+    audit,
+    billing,
+    connection,
+    demand,
+    listing,
+    loading,
+    quotes,
+    rendering,
+    running,
+    tariffs,
+    upkeep,
+)
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 
-_FAMILIES = (running, loading, billing, listing, rendering, audit, demand, connection, tariffs, upkeep)
+_FAMILIES = (running, loading, billing, listing, rendering, audit, demand, quotes, connection, tariffs, upkeep)
 _GROUPS = {"quote": "Price something without touching the ledger.", "tariffs": "Show and derive tariffs."}
 
 

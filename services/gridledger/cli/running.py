@@ -62,7 +62,7 @@ def demo(
         with progress("Billing a made-up year") as update:
             facts, documents = await story.play(connection, now=now(), progress=update)
         print(f"Billed {story.YEAR} at published tariffs: {facts:,} facts in, {len(documents)} documents out.")
-        print("The parties, stations, volumes and payments are made up.")
+        print("Parties, volumes and payments are made up. So are assistance amounts, and WIRES's and PYLON's rates.")
         shown = story.highlights(documents)
         for title, chosen in shown.items():
             print_documents(chosen, Format.TABLE, title=title)
@@ -86,13 +86,13 @@ def demo(
         ):
             print(f"  {command} {arguments}")
         if console:
-            _open_console(load_settings(folder), url, story.LAST_DAY, port)
+            _open_console(load_settings(folder), url, story.MID_YEAR, port)
         else:
             print(f"  {program} demo --serve")
 
 
 def _open_console(settings: "Settings", url: str, day: dt.date, port: int) -> None:
-    """The web role alone, with its clock stopped on the demo's last day, so that nothing more is billed."""
+    """The web role alone, with its clock stopped on a day when something is overdue."""
     import asyncio
     import threading
     import webbrowser
@@ -103,7 +103,7 @@ def _open_console(settings: "Settings", url: str, day: dt.date, port: int) -> No
     from gridledger_infra.logs import configure_logging
 
     address = f"http://127.0.0.1:{port}/"
-    print(f"\nThe console is at {address} until you press Ctrl+C.", flush=True)
+    print(f"\nThe console is at {address} until you press Ctrl+C. It opens as of {day}.", flush=True)
     if sys.stdout.isatty() and (sys.platform == "darwin" or {"DISPLAY", "WAYLAND_DISPLAY"} & os.environ.keys()):
         threading.Timer(0.5, webbrowser.open, [address]).start()
     configure_logging("warning")

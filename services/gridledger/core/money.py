@@ -5,11 +5,13 @@ rule calls for.
 """
 
 from collections.abc import Iterable
-from decimal import Decimal
+from decimal import ROUND_HALF_UP, Context, Decimal
 from fractions import Fraction
 
 Exact = Decimal | Fraction | int
 ZERO = Decimal("0.00")
+WIDE = Context(prec=200, rounding=ROUND_HALF_UP)
+"""No product of two figures is rounded in it. For inner loops, as it is many times faster than fractions."""
 
 
 def product(*factors: Exact) -> Fraction:
@@ -34,6 +36,11 @@ def pennies(value: Exact) -> Decimal:
 
 def total(amounts: Iterable[Decimal]) -> Decimal:
     return sum(amounts, ZERO)
+
+
+def pounds(value: Exact) -> str:
+    amount = pennies(value)
+    return f"{'-' if amount < 0 else ''}£{abs(amount):,}"
 
 
 def kwh(wh: int) -> Decimal:

@@ -22,6 +22,7 @@ def _in_every_year(month_day: str) -> str:
 
 Percent = Annotated[Quantity, Field(le=100)]
 PaymentDays = Annotated[Count, Field(le=366)]
+DayOfMonth = Annotated[Count, Field(ge=1, le=28)]
 MonthDay = Annotated[str, Field(min_length=5, max_length=5), AfterValidator(_in_every_year)]
 
 

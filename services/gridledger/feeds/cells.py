@@ -11,7 +11,7 @@ from gridledger.core.errors import RefusedError
 from gridledger.core.periods import UK, start_of, year_label
 
 _MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
-_TIME = re.compile(r"[T ]+(\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)?) ?([ap]m)? ?(Z|UTC|GMT|[+-]\d\d(?::?\d\d)?)?$", re.I)
+_TIME = re.compile(r"[T ]{1,9}(\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)?) ?([ap]m)? ?(Z|UTC|GMT|[+-]\d\d(?::?\d\d)?)?$", re.I)
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)|(\d{4})(\d\d)(\d\d)")
 _YEAR_LAST = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.](\d{4}|\d\d)(?![\d.])")
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
@@ -79,6 +79,7 @@ def read_moment(cell: str, sheet: Context) -> dt.datetime:
 
 
 def _date(cell: str, sheet: Context) -> dt.date:
+    cell = " ".join(cell.split())
     try:
         if match := _YEAR_FIRST.fullmatch(cell):
             year, month, day = filter(None, match.groups())

@@ -28,7 +28,8 @@ Channel = Literal["AI", "AE", "RI", "RE"]
 Times = Literal["utc", "clock"]
 
 HALF_HOUR = dt.timedelta(minutes=30)
-EXACT_KWH = re.compile(r"[0-9]{1,9}(?:\.[0-9]{1,3}0*)?")
+EXACT_KWH = re.compile(r"[0-9]{1,9}(?:\.(?:[0-9]{3}0*|[0-9]{1,2}))?")
+"""A figure matches it in only one way. With two, a row that fails at its end would be retried 2 ** 48 times."""
 _FIELDS = dict(zip(("AI", "RI", "RE"), MpanMetered.CHANNELS, strict=True)) | {"AE": MpanMetered.CHANNELS[0]}
 
 

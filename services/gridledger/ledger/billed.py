@@ -50,7 +50,7 @@ def _instalments(charge: Charge, duty: Duty, before: dict[tuple[str, str], Decim
     for line in [*spread, *(line.model_copy(update={"amount": ZERO}) for line in unassigned)]:
         billed = before.get((line.subject, line.component), ZERO)
         share = pennies(Fraction(line.amount - billed) / (duty.months_left or 1))
-        description = f"{line.description}: instalment for {duty.period}, {duty.months_left} month(s) left"
+        description = f"{line.description}: instalment {13 - (duty.months_left or 1)} of 12"
         yield line.model_copy(
             update={"description": description, "amount": share, "charge": line.amount, "billed_before": billed}
         )

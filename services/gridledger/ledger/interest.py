@@ -67,7 +67,7 @@ def late_interest(settlement: Settlement, opening: Opening[Terms], facts: Facts,
             Line(
                 subject=document.number,
                 component="interest",
-                description=f"Interest on {document.number}, due {debt.due}, {late} day(s) late",
+                description=f"Interest on {document.number}, due {debt.due}, {late} day{'s' * (late > 1)} late",
                 quantity=pound_days,
                 unit="£-day",
                 rate=rounded(interest / Fraction(pound_days), 12),

@@ -46,7 +46,7 @@ def _content(invoice: Invoice) -> dict[str, Any]:
         *basis.notes,
         basis.substitutions
         and f"{len(basis.substitutions):,} meter day(s) are substituted. The backing sheet lists them.",
-        runs and f"Meter days by settlement run: {runs}.",
+        runs and f"Meter days used: {runs}.",
     ]
     return {
         "title": kind.capitalize() if invoice.gaps else f"VAT {kind}",

@@ -4,6 +4,7 @@ import datetime as dt
 from decimal import Decimal
 
 from gridledger.charges import SCHEMES
+from gridledger.core import money
 from gridledger_events.documents import Document
 
 _TITLES = {"invoice": "Invoice", "reconciliation": "Reconciliation", "interest": "Late payment charge"}
@@ -20,7 +21,7 @@ def scheme_title(name: str) -> str:
 
 
 def pounds(amount: Decimal) -> str:
-    return f"{'−' if amount < 0 else ''}£{abs(amount):,.2f}"
+    return money.pounds(amount).replace("-", "−")
 
 
 def figure(value: Decimal, *, places: int = 0) -> str:

@@ -3,14 +3,14 @@
 import datetime as dt
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from decimal import Decimal
 from typing import Annotated
 
 from pydantic import Field
 
 from gridledger.charges.aahedc.liability import GROSS_FROM, Units, is_supplier, liable_units
 from gridledger.charges.aahedc.volumes import UnitVolume, unit_volume
-from gridledger.charges.tariffs import tariff_row
+from gridledger.charges.runs import runs_in_words, runs_used
+from gridledger.charges.tariffs import rate_used, tariff_row
 from gridledger.core.errors import MissingFactsError, listing
 from gridledger.core.facts import Facts, Known
 from gridledger.core.money import kwh, pennies, product
@@ -19,9 +19,9 @@ from gridledger.core.readings import Readings, ReadingSpan
 from gridledger.core.scheme import Case, Change, Charge, Duty, Scheme, Step
 from gridledger.core.terms import Opening, PaymentDays, Terms
 from gridledger_events.aahedc import AahedcTariffPublished
-from gridledger_events.documents import Line, RateUsed, Substitution
+from gridledger_events.documents import Line, Substitution
 from gridledger_events.fields import Count
-from gridledger_events.settlement import RUNS, BmUnitMetered, BmUnitRegistered
+from gridledger_events.settlement import BmUnitMetered, BmUnitRegistered
 
 
 class AahedcTerms(Terms):
@@ -128,8 +128,8 @@ def _priced(case: Case[AahedcTerms], volumes: list[UnitVolume], tariff: Known[Aa
     )
     charge = Charge(
         lines=[line],
-        tariffs=[_rate_used(f"{tariff.fact.status} total scheme tariff", tariff.fact.p_per_kwh, tariff)],
-        runs=_in_run_order(sum((volume.runs for volume in volumes), Counter[str]())),
+        tariffs=[rate_used("total scheme tariff", tariff.fact.p_per_kwh, "p/kWh", tariff)],
+        runs=runs_used(sum((volume.runs for volume in volumes), Counter[str]())),
         backing=[_backing_row(volume) for volume in volumes],
     )
     if case.explaining:
@@ -143,7 +143,7 @@ def _priced(case: Case[AahedcTerms], volumes: list[UnitVolume], tariff: Known[Aa
     if (shetland_rate := tariff.fact.shetland_p_per_kwh) is not None:
         # The parts are shown for information (2.10 to 2.12). The rest is a difference, so that they add up.
         shetland = pennies(product(energy, shetland_rate) / 100)
-        charge.tariffs.append(_rate_used("Shetland tariff, within the total", shetland_rate, tariff))
+        charge.tariffs.append(rate_used("Shetland tariff, within the total", shetland_rate, "p/kWh", tariff))
         charge.notes.append(f"Shetland assistance is £{shetland:,} of this, and the rest £{line.amount - shetland:,}.")
     if missing := sum(len(volume.missing) for volume in volumes):
         charge.notes.append(f"Released by an operator: {missing:,} missing BM Unit day(s) are billed as zero.")
@@ -164,19 +164,11 @@ def _steps(volumes: list[UnitVolume], line: Line, *, gross: bool) -> Iterator[tu
     yield f"{line.quantity:,} kWh × {line.rate.scaleb(2):f} p/kWh = £{line.amount:,}", f"{statement}, Appendix 1"
 
 
-def _rate_used(name: str, p_per_kwh: Decimal, tariff: Known[AahedcTariffPublished]) -> RateUsed:
-    return RateUsed(name=f"{tariff.fact.year} {name}", value=p_per_kwh, unit="p/kWh", position=tariff.position)
-
-
-def _in_run_order(runs: Counter[str]) -> dict[str, int]:
-    return {run: runs[run] for run in RUNS if runs[run]}
-
-
 def _backing_row(volume: UnitVolume) -> dict[str, str]:
     return {
         "bm_unit": volume.unit,
         "kwh": f"{kwh(volume.wh):f}",
         "days": str(volume.days),
-        "runs": ", ".join(f"{run} {count}" for run, count in _in_run_order(volume.runs).items()),
+        "runs": runs_in_words(volume.runs),
         "days_substituted": str(len(volume.substitutions) + len(volume.missing)),
     }

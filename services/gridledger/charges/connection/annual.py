@@ -10,9 +10,9 @@ from itertools import accumulate, pairwise
 from gridledger.charges.connection.contributions import Funding, funding, in_force, shown
 from gridledger.charges.connection.rates import AssetRates
 from gridledger.charges.connection.register import Asset
-from gridledger.charges.connection.statement import held, pounds
+from gridledger.charges.connection.statement import held
 from gridledger.charges.connection.valuation import Plant, plant_in
-from gridledger.core.money import ZERO, pennies, plain, product, rounded, total
+from gridledger.core.money import ZERO, pennies, plain, pounds, product, rounded, total
 from gridledger.core.periods import DAY, Period
 from gridledger_events.owners import ConnectionTermsPublished
 

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from gridledger.charges.connection.rates import AssetRates
 from gridledger.charges.connection.register import Asset
-from gridledger.charges.connection.statement import Item, held, pounds
+from gridledger.charges.connection.statement import Item, held
 from gridledger.charges.connection.valuation import Plant, plant_in
-from gridledger.core.money import ZERO, pennies, plain, rounded
+from gridledger.core.money import ZERO, pennies, plain, pounds, rounded
 from gridledger.core.periods import Period, year_of
 from gridledger_events.assets import CapitalContributionNotified as Contribution
 

@@ -3,8 +3,8 @@
 import datetime as dt
 
 from gridledger.charges.connection.rates import RateBook
-from gridledger.charges.connection.statement import Item, pounds
-from gridledger.core.money import pennies, plain, product, total
+from gridledger.charges.connection.statement import Item
+from gridledger.core.money import pennies, plain, pounds, product, total
 from gridledger.core.periods import year_of
 from gridledger_events.owner_services import CostedFact, OtherChargeKind, OtherChargeRaised
 from gridledger_events.owners import ChargeOutRatePublished

@@ -2,9 +2,9 @@
 
 from gridledger.charges.connection.costs import cost_items
 from gridledger.charges.connection.rates import RateBook
-from gridledger.charges.connection.statement import Item, held, pounds
+from gridledger.charges.connection.statement import Item, held
 from gridledger.core.facts import Known
-from gridledger.core.money import ZERO, pennies, plain, product, total
+from gridledger.core.money import ZERO, pennies, plain, pounds, product, total
 from gridledger.core.periods import year_of
 from gridledger_events.owner_services import (
     ActualCostsReported,

@@ -15,12 +15,11 @@ from gridledger.charges.connection.statement import (
     backing_row,
     cite,
     held,
-    pounds,
     standing,
     unopened_owners,
 )
 from gridledger.core.facts import Facts, Known
-from gridledger.core.money import ZERO, pennies, plain, product, total
+from gridledger.core.money import ZERO, pennies, plain, pounds, product, total
 from gridledger.core.periods import Period, month_of, months_after, year_of
 from gridledger.core.readings import Readings
 from gridledger.core.scheme import Case, Change, Charge, Duty, Step

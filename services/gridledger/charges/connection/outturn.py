@@ -12,11 +12,11 @@ from gridledger.charges.connection.annual import annual_charge
 from gridledger.charges.connection.contributions import funding
 from gridledger.charges.connection.rates import RateBook
 from gridledger.charges.connection.register import Asset, Outturn
-from gridledger.charges.connection.statement import Item, held, pounds
+from gridledger.charges.connection.statement import Item, held
 from gridledger.charges.connection.terms import ConnectionTerms
 from gridledger.charges.connection.valuation import is_fully_contributed, original_plant, plant_in
 from gridledger.core.facts import Facts, Known
-from gridledger.core.money import ZERO, pennies, plain, product, rounded
+from gridledger.core.money import ZERO, pennies, plain, pounds, product, rounded
 from gridledger.core.periods import DAY, Period, days, month_of, months_after
 from gridledger.core.terms import Opening
 from gridledger_events.accounts import BaseRateChanged

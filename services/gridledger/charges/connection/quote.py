@@ -7,10 +7,10 @@ from decimal import Decimal
 
 from gridledger.charges.connection.annual import annual_charge
 from gridledger.charges.connection.register import Asset
-from gridledger.charges.connection.statement import Item, pounds
+from gridledger.charges.connection.statement import Item
 from gridledger.charges.connection.termination import termination_items
 from gridledger.charges.connection.valuation import original_plant, year_from
-from gridledger.core.money import pennies, total
+from gridledger.core.money import pennies, pounds, total
 from gridledger.core.periods import Period, year_of
 from gridledger_events.assets import AssetCommissioned, AssetTerminated
 from gridledger_events.owners import ConnectionTermsPublished

@@ -10,11 +10,11 @@ from gridledger.charges.connection.contributions import CONTRIBUTION, contributi
 from gridledger.charges.connection.outturn import CHARGES, OUTTURN_COMPONENTS, differences, interest_items
 from gridledger.charges.connection.rates import RateBook
 from gridledger.charges.connection.register import LATER_FACTS, Asset, register_of, strays
-from gridledger.charges.connection.statement import Item, OwnerScheme, add_item, cite, for_each, pounds, unopened_owners
+from gridledger.charges.connection.statement import Item, OwnerScheme, add_item, cite, for_each, unopened_owners
 from gridledger.charges.connection.termination import END_OF_LIFE_COMPONENTS, repayment_items, termination_items
 from gridledger.charges.connection.terms import ConnectionTerms
 from gridledger.core.facts import Facts
-from gridledger.core.money import ZERO, pennies, total
+from gridledger.core.money import ZERO, pennies, pounds, total
 from gridledger.core.periods import DAY, Period, month_of
 from gridledger.core.readings import Readings
 from gridledger.core.scheme import BROUGHT_FORWARD, Case, Change, Charge, Duty, Step

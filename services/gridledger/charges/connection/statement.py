@@ -2,18 +2,15 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from decimal import Decimal
-from typing import Annotated, NamedTuple, TypeVar
-
-from pydantic import Field
+from typing import NamedTuple, TypeVar
 
 from gridledger.core.errors import MissingFactsError, listing
 from gridledger.core.facts import Facts
-from gridledger.core.money import Exact, pennies, product
+from gridledger.core.money import pennies, product
 from gridledger.core.scheme import Charge, Scheme, Step
-from gridledger.core.terms import Terms
+from gridledger.core.terms import DayOfMonth, Terms
 from gridledger_events.accounts import SchemeOpened
 from gridledger_events.documents import Line
-from gridledger_events.fields import Count
 from gridledger_events.owners import STATEMENT, OwnerFact
 
 F = TypeVar("F", bound=OwnerFact)
@@ -21,7 +18,7 @@ X = TypeVar("X")
 
 
 class OwnerTerms(Terms):
-    invoice_day: Annotated[Count, Field(ge=1, le=28)] = 1
+    invoice_day: DayOfMonth = 1
 
 
 T = TypeVar("T", bound=OwnerTerms)
@@ -76,11 +73,6 @@ def cite(paragraph: str) -> str:
 
 def held(reason: str, paragraph: str) -> MissingFactsError:
     return MissingFactsError(f"{reason} ({cite(paragraph)})")
-
-
-def pounds(value: Exact) -> str:
-    amount = pennies(value)
-    return f"{'-' if amount < 0 else ''}£{abs(amount):,}"
 
 
 def standing(facts: Facts, kind: type[F], owner: str) -> list[F]:

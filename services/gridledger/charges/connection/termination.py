@@ -8,9 +8,9 @@ from fractions import Fraction
 from gridledger.charges.connection.contributions import funding, in_force, shown
 from gridledger.charges.connection.rates import AssetRates
 from gridledger.charges.connection.register import Asset
-from gridledger.charges.connection.statement import Item, held, pounds
+from gridledger.charges.connection.statement import Item, held
 from gridledger.charges.connection.valuation import plant_in
-from gridledger.core.money import ZERO, pennies, plain, product, total
+from gridledger.core.money import ZERO, pennies, plain, pounds, product, total
 from gridledger.core.periods import year_of
 from gridledger_events.assets import AssetTerminated
 

@@ -3,19 +3,17 @@
 import datetime as dt
 from collections.abc import Iterator
 from dataclasses import dataclass
-from decimal import ROUND_HALF_UP, Context, Decimal
+from decimal import Decimal
 from fractions import Fraction
 from functools import cache
 
 from gridledger.charges.connection.rates import AssetRates
 from gridledger.charges.connection.register import Asset
 from gridledger.charges.connection.statement import held
-from gridledger.core.money import ZERO, Exact, product
+from gridledger.core.money import WIDE, ZERO, Exact, product
 from gridledger.core.periods import Period, year_of
 from gridledger_events.assets import ValuedFact
 
-# Wide enough for the product to be exact. Every asset is indexed through every year, which fractions make slow.
-_EXACT = Context(prec=200, rounding=ROUND_HALF_UP)
 _LARGEST_GAV = 10**12
 
 
@@ -48,10 +46,10 @@ class Plant:
         """The GAV in each year up to this one, indexed every 1 April and rounded to pence (5.2)."""
         if year < self.valued_in:
             raise held(f"{self.stated.asset} is valued in {self.valued_in}, so its GAV in {year} is not known", "5.2")
-        gav = _EXACT.quantize(self.stated.value, ZERO)
+        gav = WIDE.quantize(self.stated.value, ZERO)
         yield self.valued_in, gav
         for later in map(year_from, range(self.valued_in.first.year + 1, year.first.year + 1)):
-            gav = _EXACT.quantize(_EXACT.multiply(gav, rates.indexation(later)), ZERO)
+            gav = WIDE.quantize(WIDE.multiply(gav, rates.indexation(later)), ZERO)
             yield later, gav
 
     def gav_in(self, year: Period, rates: AssetRates) -> Decimal:

@@ -1,7 +1,6 @@
 """Aggregated (Supercustomer) billing, from MPAN counts and consumption (2.5 to 2.13 and 2.76 to 2.78)."""
 
 import datetime as dt
-from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
@@ -12,6 +11,7 @@ from gridledger.charges.duos.bands import band_matrix
 from gridledger.charges.duos.lines import STATEMENT, Item, lines_of, pricing_step, rates_used, unit_charges
 from gridledger.charges.duos.monthly import DuosTerms, MonthlyInArrears, days_charged, least_status
 from gridledger.charges.duos.schedule import Schedule, schedule_on
+from gridledger.charges.runs import runs_in_words, runs_used
 from gridledger.core.errors import MissingFactsError, listing
 from gridledger.core.facts import Facts
 from gridledger.core.money import kwh, plain
@@ -163,15 +163,10 @@ def _banded(report: AggregateReported, schedule: Schedule, tariff: DuosTariff) -
     return [kwh(int(it)) for it in wh @ band_matrix(schedule.time_bands(tariff), report.date, report.date)]
 
 
-def _runs(reports: Iterable[AggregateReported]) -> dict[str, int]:
-    counts = Counter(report.run for report in reports)
-    return {run: counts[run] for run in RUNS if counts[run]}
-
-
 def _workings(case: Case[AggregatedTerms], totals: Sequence[_Total], month: Sequence[AggregateReported]) -> Charge:
     charge = Charge(
         tariffs=rates_used(item for total in totals for item in total.items),
-        runs=_runs(report for total in totals for report in total.reports),
+        runs=runs_used(report.run for total in totals for report in total.reports),
         backing=[_backing_row(total) for total in totals],
     )
     reported = {report.date for report in month}
@@ -194,7 +189,7 @@ def _backing_row(total: _Total) -> dict[str, str]:
         "tariff_ids": ", ".join(ids),
         "mpan_days": str(total.mpan_days),
         "banded_kwh": " / ".join(map(plain, total.kwh)),
-        "runs": ", ".join(f"{run} {count}" for run, count in _runs(total.reports).items()),
+        "runs": runs_in_words(report.run for report in total.reports),
         "reports_defaulted": str(total.defaulted),
         "loss_factors": total.schedule.loss_factors(total.tariff, ids[0]),
     }

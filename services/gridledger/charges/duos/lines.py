@@ -1,14 +1,13 @@
 """From quantities at published rates to a document's lines, each rounded once."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from decimal import ROUND_HALF_UP, Context, Decimal, localcontext
+from decimal import Decimal, localcontext
 from fractions import Fraction
 from typing import NamedTuple
 
 from gridledger.charges.duos.bands import UNIT_RATES
 from gridledger.charges.duos.schedule import Schedule, band_table_of
-from gridledger.core.errors import MissingFactsError
-from gridledger.core.money import plain, rounded
+from gridledger.core.money import WIDE, plain, rounded
 from gridledger.core.scheme import Step
 from gridledger_events.documents import Line, RateUsed
 from gridledger_events.duos_schedule import DuosTariff
@@ -16,10 +15,7 @@ from gridledger_events.time_bands import bands_of
 
 STATEMENT = "Use of System Charging Statement"
 
-_EXACT = Context(prec=80, rounding=ROUND_HALF_UP)
-"""Wide enough that no product of a quantity and a rate is rounded. It is many times faster than fractions."""
 _PENNY, _LEAST = Decimal("0.01"), Decimal("1e-12")
-_TOO_MUCH = 10**14
 _CALLED = {"exceeded": "exceeded capacity", "standby": "standby capacity", "reactive": "excess reactive power"}
 
 
@@ -48,7 +44,7 @@ def lines_of(subject: str, items: Iterable[Item]) -> list[Line]:
     by_component: dict[str, list[Item]] = {}
     for item in items:
         by_component.setdefault(item.line_component, []).append(item)
-    with localcontext(_EXACT):
+    with localcontext(WIDE):
         return [_line(subject, component, parts) for component, parts in by_component.items()]
 
 
@@ -61,8 +57,6 @@ def _line(subject: str, component: str, items: Sequence[Item]) -> Line:
         tariffs = " and ".join(dict.fromkeys(item.tariff.name for item in items))
         if any(item.pence != one.pence for item in items):
             rate, tariffs = rounded(Fraction(pence) / Fraction(quantity) / 100, 12), f"mean rate, {tariffs}"
-    if quantity >= _TOO_MUCH or abs(pence) >= _TOO_MUCH:
-        raise MissingFactsError(f"the {component} charge of {subject} is too large to be right: check its facts")
     called = _CALLED.get(one.component) or f"{one.component} {'units' if one.unit == 'kWh' else 'charge'}"
     return Line(
         subject=subject,

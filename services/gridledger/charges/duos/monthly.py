@@ -2,24 +2,22 @@
 
 import datetime as dt
 from collections.abc import Iterable, Iterator
-from typing import Annotated, TypeVar
-
-from pydantic import Field
+from typing import TypeVar
 
 from gridledger.charges.calendars import monthly_in_arrears, on_each_invoice_day
 from gridledger.charges.duos.schedule import last_day_of
 from gridledger.core.late_fees import LateFeeTerms
 from gridledger.core.periods import DAY
 from gridledger.core.scheme import Case, Duty, Scheme
-from gridledger.core.terms import Opening
+from gridledger.core.terms import DayOfMonth, Opening
 from gridledger_events.duos import AggregateReported
 from gridledger_events.duos_schedule import SchedulePublished
 from gridledger_events.envelope import Fact, Registration
-from gridledger_events.fields import Count, TariffStatus
+from gridledger_events.fields import TariffStatus
 
 
 class DuosTerms(LateFeeTerms):
-    invoice_day: Annotated[Count, Field(ge=1, le=28)] = 10
+    invoice_day: DayOfMonth = 10
 
 
 T = TypeVar("T", bound=DuosTerms)

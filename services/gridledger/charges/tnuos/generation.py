@@ -6,9 +6,6 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from decimal import Decimal
 from fractions import Fraction
-from typing import Annotated
-
-from pydantic import Field
 
 from gridledger.charges.calendars import ended_years, monthly_instalments
 from gridledger.charges.tnuos import APPENDIX_A, EMBEDDED_LIABLE_FROM_MW
@@ -23,16 +20,15 @@ from gridledger.core.money import kwh, pennies, plain, product, rounded
 from gridledger.core.periods import Period, month_of
 from gridledger.core.readings import Readings, ReadingSpan
 from gridledger.core.scheme import Case, Change, Charge, Duty, Scheme, Step
-from gridledger.core.terms import MonthDay, Opening, PaymentDays, Terms, next_month_day
+from gridledger.core.terms import DayOfMonth, MonthDay, Opening, PaymentDays, Terms, next_month_day
 from gridledger_events import tnuos
 from gridledger_events.documents import Line, Substitution
-from gridledger_events.fields import Count
 from gridledger_events.settlement import BmUnitMetered, BmUnitRegistered
 from gridledger_events.stations import AlfPublished, StationRegistered, TecChanged, TecRegisterPublished
 
 
 class GenerationTerms(Terms):
-    invoice_day: Annotated[Count, Field(ge=1, le=28)] = 1
+    invoice_day: DayOfMonth = 1
     reconciliation_date: MonthDay = "04-30"
     reconciliation_payment_days: PaymentDays = 30
 

@@ -172,7 +172,7 @@ class _Export:
     def _stamp(self, cell: str) -> dt.datetime:
         """Without a zone, unless the cell gives its offset."""
         sheet, cell = self.table.sheet, " ".join(cell.split())
-        if midnight := re.search(r"[T ]+24:00(:00)?$", cell):
+        if midnight := re.search(r"[T ]{1,2}24:00(:00)?$", cell):
             self.file.stamps = self.file.stamps or "end"
             return dt.datetime.combine(read_date(cell[: midnight.start()], sheet) + dt.timedelta(days=1), dt.time())
         if not _HAS_TIME.search(cell):

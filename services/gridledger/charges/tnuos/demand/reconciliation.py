@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
+from gridledger.charges.runs import runs_in_words, runs_used
 from gridledger.charges.tnuos.demand.liability import Holding
 from gridledger.charges.tnuos.demand.metering import Metered, metered
 from gridledger.charges.tnuos.demand.rating import RULES, rate_volumes
@@ -25,7 +26,6 @@ from gridledger.core.money import kwh, plain, rounded
 from gridledger.core.readings import Readings
 from gridledger.core.scheme import Case, Charge, Step
 from gridledger_events.documents import Substitution
-from gridledger_events.settlement import RUNS
 
 
 def metered_charge(case: Case[DemandTerms], held: list[Holding], readings: Readings, *, final: bool) -> Charge:
@@ -54,8 +54,7 @@ def metered_charge(case: Case[DemandTerms], held: list[Holding], readings: Readi
         )
     if net_days := sum(unit.net_days for unit in units if unit.holding.demand):
         charge.notes.append(f"{net_days:,} BM Unit day(s) rest on net volumes, as no gross demand was given.")
-    runs = sum((unit.runs for unit in units), Counter[str]())
-    charge.runs = {run: runs[run] for run in RUNS if runs[run]}
+    charge.runs = runs_used(sum((unit.runs for unit in units), Counter[str]()))
     charge.substitutions = [
         Substitution(meter=unit.holding.unit, date=day, method="zero, as an operator released the hold")
         for unit in units
@@ -97,7 +96,7 @@ def _unit_rows(unit: Metered) -> Iterator[dict[str, str]]:
     for it in unit.triads:
         yield about | {"when": str(it.triad), "run": it.run, "hh_kw": _kw(it.hh_wh), "export_kw": _kw(it.export_wh)}
     if holding.customers:
-        runs = ", ".join(f"{run} {unit.runs[run]}" for run in RUNS if unit.runs[run])
+        runs = runs_in_words(unit.runs)
         yield about | {"when": f"{holding.first} to {holding.last}", "run": runs, "nhh_kwh": plain(kwh(unit.nhh_wh))}
 
 

@@ -29,7 +29,7 @@ _LICENSEES = (
     ("scottishhydro", "HYDE", "_P"),
     ("independentpowernetworks", "IPNL", None),
 )
-_GSP_GROUP = re.compile(r"[\s(-]*(?:GSP(?: Group)?[ _]*|(?<![A-Za-z0-9])_)([A-HJ-NP])\b\)?")
+_GSP_GROUP = re.compile(r"[\s(-]{0,9}(?:GSP(?: Group)?[ _]*|(?<![A-Za-z0-9])_)([A-HJ-NP])\b\)?")
 _TITLE = re.compile(r"(.+?) +- +Effective (?:from|between) (.+?)(?: and (.+?))? +- +(\w+)", re.IGNORECASE)
 _STATUSES: dict[str, TariffStatus] = {"final": "final", "draft": "draft", "indicative": "draft", "forecast": "forecast"}
 
@@ -81,7 +81,7 @@ def _from_overview(grid: Grid) -> Iterator[dict[str, Any]]:
 
 def _from_title(grid: Grid) -> Iterator[dict[str, Any]]:
     """`Company - Effective from 1 April 2025 - Final LV and HV charges`."""
-    for match in filter(None, (_TITLE.match(one_line(cell)) for row in grid.rows[:5] for cell in row.cells)):
+    for match in filter(None, (_TITLE.match(one_line(cell)[:500]) for row in grid.rows[:5] for cell in row.cells)):
         try:
             first, last = (text and read_date(text, grid.sheet) for text in match.group(2, 3))
             yield {"publisher": match[1], "effective_from": first, "effective_to": last, "status": _status(match[4])}

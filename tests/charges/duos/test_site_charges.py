@@ -157,7 +157,6 @@ def test_suppliers_at_one_point_share_its_capacity_or_are_held():
         ((schedule(), point(), mpan(A, "581")), "581 is not an import tariff"),
         ((schedule(), point(mic_kva=None), mpan()), "Works has no mic_kva"),
         ((schedule("2024-04-01"), point(), mpan()), "no final schedule of charges for GSP Group _L on 2025-11-01"),
-        ((schedule(tariffs=[TARIFFS[1] | {"capacity": 10**8}]), point(mic_kva=10**8), mpan()), "too large to be right"),
         ((schedule(status="draft"), point(), mpan()), "only a draft one"),
         ((*WORKS, schedule(tariffs=TARIFFS[:1], at="2025-05-01")), "the tariff id L01, which is not in"),
     ],

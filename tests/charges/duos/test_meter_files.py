@@ -62,6 +62,10 @@ def test_a_wrong_mpan_sets_its_row_aside(tmp_path, written, reason):
     assert (reason in found.reasons[0], len(found.data)) == (True, 1)
 
 
+def test_an_odd_cell_after_figures_with_trailing_zeros_does_not_hang(tmp_path):
+    assert "must be a number" in read(tmp_path, wide("03/11/2025", ["1.500"] * 47 + ["?"])).reasons[0]
+
+
 def test_a_winter_file_needs_no_option_and_empty_reactive_columns_are_not_zeros(tmp_path):
     found = read(tmp_path, wide("03/11/2025", ["19.2999", *NUMBERS[1:]]))
 
