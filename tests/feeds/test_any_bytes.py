@@ -16,7 +16,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.duos.test_workbooks import SHEETS
+from tests.charges.duos.test_workbooks import SHEETS
 from tests.feeds.samples import EVENTS, FLOWS, TEXTS
 from tests.feeds.test_plain_tables import zipped
 from tests.feeds.test_settlement_files import flow
