@@ -62,7 +62,7 @@ def demo(
         with progress("Billing a made-up year") as update:
             facts, documents = await story.play(connection, now=now(), progress=update)
         print(f"Billed {story.YEAR} at published tariffs: {facts:,} facts in, {len(documents)} documents out.")
-        print("Parties, volumes and payments are made up. So are assistance amounts, and WIRES's and PYLON's rates.")
+        print("Parties, volumes and payments are made up. So are assistance amounts, and the owner's rates.")
         shown = story.highlights(documents)
         for title, chosen in shown.items():
             print_documents(chosen, Format.TABLE, title=title)
