@@ -1,5 +1,6 @@
 """./run python -m benchmarks [NAME...]. BENCHMARK_RUNS sets how many alternating runs each median is taken from."""
 
+import subprocess
 import sys
 import tempfile
 from pathlib import Path
@@ -21,6 +22,10 @@ BENCHMARKS = {benchmark.__name__: benchmark for benchmark in _ALL}
 
 if unknown := set(sys.argv[1:]) - BENCHMARKS.keys():
     sys.exit(f"{unknown.pop()} is not one of {', '.join(BENCHMARKS)}.")
-for name in sys.argv[1:] or BENCHMARKS:
+if len(sys.argv) == 2:
     with tempfile.TemporaryDirectory() as folder:
-        BENCHMARKS[name](Path(folder))
+        BENCHMARKS[sys.argv[1]](Path(folder))
+else:
+    # A process starts with its parent's peak memory, so no benchmark may follow another in this one.
+    for name in sys.argv[1:] or BENCHMARKS:
+        subprocess.run([sys.executable, "-m", "benchmarks", name], check=True)

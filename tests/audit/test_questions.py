@@ -2,8 +2,8 @@
 
 import pytest
 
-from tests.support import story
-from tests.support.books import fact, metered, payment
+from tests.support import duos, story
+from tests.support.books import fact, metered, opened, party, payment
 
 
 def words(result):
@@ -51,6 +51,29 @@ def test_what_if_bills_a_closed_day_afresh_and_stores_nothing(gridledger, billed
     # The year becomes £1,800,000, and June's instalment (1,800,000 - 200,000) / 10.
     assert (effect["payer"], effect["liability_change"], effect["issued_change"]) == ("GEN", "600000.00", "60000.00")
     assert billed.stored() == before
+
+
+def test_what_if_takes_a_distributors_draft_schedule_as_final(gridledger, books):
+    def schedule(pence_a_day, **more):
+        return duos.schedule(tariffs=[{"name": "Made up", "ids": ["L01"], "fixed": pence_a_day}], **more)
+
+    site = [party("DNO", "distributor"), party("SUP"), duos.point(), duos.mpan()]
+    books.tell(*site, schedule(100), opened("duos-site", "2025-11-01", "2025-11-30", issuer="DNO"))
+    draft = gridledger.file("draft.jsonl", [schedule(150, status="draft")])
+
+    (effect,) = gridledger.rows("what-if", draft, "--through", "2025-12-10")
+    assert (effect["issued"], effect["issued_if"]) == ("30.00", "45.00")
+
+
+def test_explain_gives_a_line_that_is_billed_at_once_no_share_of_months(gridledger, books):
+    advice = fact("general-system-charge.advised", owner="TO", payer="NESO", month="2024-04", amount="600.00")
+    books.tell(party("TO", "transmission_owner"), party("NESO", "system_operator"), advice)
+    books.tell(opened("general-system", "2024-04-01", issuer="TO"))
+    books.bill("2024-04-02")
+
+    shown = words(gridledger("explain", "TO-000001"))
+    assert "£600.00 for 2024-04" in shown
+    assert "÷" not in shown
 
 
 def test_what_if_refuses_a_bad_fact(gridledger, billed):

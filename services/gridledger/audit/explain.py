@@ -21,6 +21,7 @@ from gridledger.core.scheme import Change, Step
 from gridledger.ledger.account import Account
 from gridledger_events.accounts import BalanceBroughtForward, BaseRateChanged, PartyRegistered, SchemeOpened
 from gridledger_events.catalogue import short_name
+from gridledger_events.disputes import DocumentDisputed
 from gridledger_events.documents import Document, Line
 from gridledger_events.envelope import Fact
 from gridledger_events.tariffs import Tariff
@@ -170,6 +171,7 @@ def _bearing_on(occasion: Occasion, priced: Priced) -> Iterator[Known[Any]]:
         yield from facts.about(PartyRegistered, party)
     if duty.kind == "interest":
         yield from (it for it in facts.every(BaseRateChanged) if it.position in rates)
+        yield from (it for document in account.documents for it in facts.about(DocumentDisputed, document.number))
         yield from (it for it in account.stated if it.known_from < facts.cutoff)
         return
     for known in facts.about(BalanceBroughtForward, opening.scheme):

@@ -16,7 +16,6 @@ from gridledger.core.money import ZERO
 from gridledger.core.periods import start_of
 from gridledger.feeds.items import Item, Message
 from gridledger.ledger.account import Account, duty_key
-from gridledger_events.tariffs import Tariff
 from gridledger_infra import eventlog
 from gridledger_infra.database import Connection
 
@@ -90,7 +89,7 @@ def _as_known(extra: Iterable[Item], day: dt.date, now: dt.datetime) -> Iterator
         if event is None or not isinstance(item, Message):
             yield item
             continue
-        data = event.data.model_copy(update={"status": "final"}) if isinstance(event.data, Tariff) else event.data
+        data = event.data.model_copy(update={"status": "final"}) if hasattr(event.data, "status") else event.data
         time = min(event.time, start_of(day) - dt.timedelta(seconds=1))
         changes = {"source": SOURCE, "id": str(number), "time": time, "loaded": max(now, event.time), "data": data}
         yield Message(event.model_copy(update=changes).to_bytes(), item.origin)

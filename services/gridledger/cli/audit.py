@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from gridledger.cli.loading import Files, GspGroup, Issuer
+from gridledger.cli.loading import Files, GspGroup, Issuer, Stamps, Times
 from gridledger.cli.options import Commands, Format, FormatOption, PayerFilter, SchemeFilter, date_option
 from gridledger.cli.output import print_rows, progress
 from gridledger.cli.runtime import ledger_url, now, on_ledger, run_on, say, today
@@ -88,6 +88,8 @@ def what_if(
     through: Annotated[dt.date | None, date_option(about="The day to bill, past or future. Default: today.")] = None,
     issuer: Issuer = None,
     gsp_group: GspGroup = None,
+    times: Times = None,
+    stamps: Stamps = None,
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Show how each account would differ with the facts in files. Nothing is stored.
@@ -100,7 +102,7 @@ def what_if(
     from gridledger.feeds.files import read_file
     from gridledger.feeds.items import Options
 
-    options = Options(now(), None, issuer, gsp_group)
+    options = Options(now(), None, issuer, gsp_group, times, stamps)
     extra = (item for path in files for item in read_file(path, options))
     with ledger_url(context) as url:
         with progress("Billing with and without them"):
