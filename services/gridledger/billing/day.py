@@ -108,9 +108,7 @@ class Biller:
         """The payers that the window's facts touch, each with the charge periods to accrue."""
         day = pricing.day
         if self._arrivals is None:
-            self._arrivals = await changes.arrivals(
-                self.connection, self.scheme, self.opening, self._since_closing(day), position=self.position
-            )
+            self._arrivals = await self._arrived(self._since_closing(day))
         waiting = await self._payers_waiting()
         touched = await self._touched(window, self._arrivals, pricing, with_readings=accruing or bool(waiting))
         if touched.all_waiting or day == self.next_day:
@@ -119,10 +117,14 @@ class Biller:
         self._unreconciled = None
         if accruing and self.scheme.reconciles_on_change:
             since = await self._since_invoicing(day)
-            arrived = await changes.arrivals(self.connection, self.scheme, self.opening, since, position=self.position)
-            same = since == window
-            self._unreconciled = touched if same else await self._touched(since, arrived, pricing, with_readings=True)
+            if since == window:
+                self._unreconciled = touched
+            else:
+                self._unreconciled = await self._touched(since, await self._arrived(since), pricing, with_readings=True)
         return {payer: set(periods) for payer, periods in touched.periods.items()}
+
+    async def _arrived(self, window: Window) -> list[Arrival]:
+        return await changes.arrivals(self.connection, self.scheme, self.opening, window, position=self.position)
 
     async def _since_invoicing(self, day: dt.date) -> Window:
         """Since the closing of the last invoice day before this one."""
@@ -209,7 +211,12 @@ class Biller:
             )
             position = min(self.position, earliest or self.position)
             self.closed = BillingDayClosed(
-                scheme=scheme, issuer=issuer, day=day, opened_from=self.opening.first, position=position
+                scheme=scheme,
+                issuer=issuer,
+                day=day,
+                opened_from=self.opening.first,
+                position=position,
+                head=str(writer.head),
             )
             if await self._last_closed_day() < day:
                 await recording.write(writer, [self.closed], time=start_of(day))

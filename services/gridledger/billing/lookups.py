@@ -2,7 +2,6 @@
 
 import datetime as dt
 from collections.abc import Iterable, Sequence
-from typing import Any
 
 from gridledger.billing import intake, queries
 from gridledger.core.errors import RefusedError
@@ -10,9 +9,8 @@ from gridledger.core.facts import ALWAYS, FOR_EVER, Facts, Known
 from gridledger.core.periods import start_of
 from gridledger.core.readings import Readings, ReadingSpan
 from gridledger.feeds.envelopes import Enveloper
-from gridledger.feeds.items import Found, Message, Options
-from gridledger.published import shipped
-from gridledger_events.catalogue import decode
+from gridledger.feeds.items import Found, Options
+from gridledger.published import shipped_facts
 from gridledger_events.envelope import Fact
 from gridledger_infra.database import Connection
 
@@ -25,11 +23,7 @@ async def facts_held(connection: Connection, kinds: Iterable[type[Fact]]) -> Fac
 async def facts_with_shipped(connection: Connection, kinds: Sequence[type[Fact]], *, now: dt.datetime) -> Facts:
     """The published rates that come with the product stand behind the log's own, and are not written to it."""
     index = await queries.fact_index(connection, kinds, position=queries.LAST_POSITION)
-    for kind in kinds:
-        for message in shipped([kind], now=now):
-            if isinstance(message, Message):
-                fact: Any = decode(kind.TYPE, message.body).data
-                index.by_type[kind].setdefault(fact.subject, []).append(Known(fact, 0, ALWAYS, ALWAYS))
+    index.add(Known(fact, 0, ALWAYS, ALWAYS) for kind in kinds for fact in shipped_facts(kind, now=now))
     return index.before(start_of(FOR_EVER))
 
 

@@ -5,17 +5,17 @@ import json
 from collections.abc import Sequence
 
 from gridledger.billing import intake, queries
+from gridledger.billing.lookups import facts_held
 from gridledger.charges import SCHEMES
 from gridledger.charges.tariffs import FIRMNESS
 from gridledger.core.errors import RefusedError
-from gridledger.core.facts import ALWAYS, FOR_EVER, Facts
-from gridledger.core.periods import DAY, start_of, uk_day
+from gridledger.core.facts import ALWAYS, FOR_EVER
+from gridledger.core.periods import DAY, uk_day
 from gridledger.core.terms import Opening, Terms
 from gridledger.feeds.envelopes import Enveloper
 from gridledger.feeds.items import Found, Item, Options
 from gridledger.published import bank_holidays, shipped
 from gridledger_events.accounts import BankHolidaysPublished, BaseRateChanged, PartyRegistered, SchemeOpened
-from gridledger_events.envelope import Fact
 from gridledger_events.tariffs import Tariff
 from gridledger_infra import eventlog
 from gridledger_infra.database import Connection
@@ -61,14 +61,14 @@ async def open_scheme(connection: Connection, opened: SchemeOpened, *, now: dt.d
 
 
 async def latest_opening(connection: Connection, scheme: str, issuer: str) -> SchemeOpened | None:
-    opened = (await _facts_now(connection, [SchemeOpened])).about(SchemeOpened, scheme)
+    opened = (await facts_held(connection, [SchemeOpened])).about(SchemeOpened, scheme)
     return next((known.fact for known in opened if known.fact.issuer == issuer), None)
 
 
 async def rates_held(connection: Connection, scheme: str) -> list[str]:
     """Sentences that say how recent the log's tariffs and base rate are."""
     kinds = [kind for kind in SCHEMES[scheme].fact_types if issubclass(kind, Tariff)]
-    facts = await _facts_now(connection, [*kinds, BaseRateChanged])
+    facts = await facts_held(connection, [*kinds, BaseRateChanged])
     tariffs = [known for kind in kinds for known in facts.every(kind)]
     firmest = {it.fact.year: it.fact.status for it in sorted(tariffs, key=lambda it: FIRMNESS.index(it.fact.status))}
     sentences = []
@@ -83,8 +83,3 @@ async def rates_held(connection: Connection, scheme: str) -> list[str]:
         last = max(rates, key=lambda rate: rate.effective_from)
         sentences.append(f"The last change to Bank Rate that is held is to {last.percent}% on {last.effective_from}.")
     return sentences
-
-
-async def _facts_now(connection: Connection, kinds: Sequence[type[Fact]]) -> Facts:
-    index = await queries.fact_index(connection, kinds, position=(await eventlog.head(connection)).position)
-    return index.before(start_of(FOR_EVER))

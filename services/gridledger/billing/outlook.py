@@ -6,7 +6,7 @@ from functools import cache
 from itertools import takewhile
 from typing import NamedTuple
 
-from gridledger.billing import queries
+from gridledger.billing.lookups import facts_held
 from gridledger.billing.openings import open_schemes
 from gridledger.charges import SCHEMES
 from gridledger.core.business_days import BusinessDays
@@ -30,8 +30,8 @@ class Coming(NamedTuple):
 async def coming(connection: Connection, *, after: dt.date) -> list[Coming]:
     """Each open scheme's next invoice or reconciliation. Years that the log lacks take the usual bank holidays."""
     first, last = after - _BEHIND, min(after + _AHEAD, dt.date(2199, 12, 1))
-    index = await queries.fact_index(connection, [BankHolidaysPublished], position=queries.LAST_POSITION)
-    held = {it.fact.calendar_year: it.fact for it in index.before(queries.END_OF_TIME).every(BankHolidaysPublished)}
+    facts = await facts_held(connection, [BankHolidaysPublished])
+    held = {it.fact.calendar_year: it.fact for it in facts.every(BankHolidaysPublished)}
     years = range(first.year, (last + _BEHIND).year + 1)
     business_days = BusinessDays(held.get(year) or _usual_holidays(year) for year in years)
     found = []

@@ -10,7 +10,6 @@ from gridledger.ledger.documents import Draft
 from gridledger_events.catalogue import envelope_of, short_name
 from gridledger_events.documents import Document, DocumentDetail
 from gridledger_events.envelope import LEDGER_SOURCE, Event, Payload
-from gridledger_events.operations import BillingDayClosed
 from gridledger_infra import eventlog
 from gridledger_infra.database import Connection
 from gridledger_infra.eventlog import Writer
@@ -35,8 +34,6 @@ async def issue(connection: Connection, draft: Draft) -> Document:
 
 
 async def write(writer: Writer, payloads: Sequence[Payload], *, time: dt.datetime) -> None:
-    head = {"head": str(writer.head)}
-    payloads = [it.model_copy(update=head) if isinstance(it, BillingDayClosed) else it for it in payloads]
     positioned = enumerate(payloads, writer.head.position + 1)
     await projections.append(writer, [prepared_from(ledger_event(it, position, time)) for position, it in positioned])
 

@@ -1,12 +1,11 @@
 """Commands that show what the ledger holds."""
 
-import datetime as dt
 import sys
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from gridledger.cli.options import Commands, Format, FormatOption, PayerFilter, SchemeFilter, date_option
+from gridledger.cli.options import AsOf, Commands, Format, FormatOption, PayerFilter, SchemeFilter
 from gridledger.cli.output import print_event, print_rows
 from gridledger.cli.runtime import on_ledger, today
 
@@ -62,7 +61,7 @@ def show(
 
 def liabilities(
     context: typer.Context,
-    as_of: Annotated[dt.date | None, date_option(about="At the end of this day. Default: today.")] = None,
+    as_of: AsOf = None,
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Show what each account has accrued, been billed, paid and still owes.

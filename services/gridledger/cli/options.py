@@ -37,5 +37,6 @@ def one_line(text: str) -> str:
 
 
 FormatOption = Annotated[Format, typer.Option("--format", help="How to print it.")]
+AsOf = Annotated[dt.date | None, date_option(about="At the end of this day. Default: today.")]
 SchemeFilter = Annotated[str | None, typer.Option("--scheme", metavar="SCHEME", help="Only this scheme.")]
 PayerFilter = Annotated[str | None, typer.Option("--payer", metavar="ID", help="Only this payer.")]

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from gridledger.cli.options import Commands, Format, FormatOption, date_option
+from gridledger.cli.options import AsOf, Commands, Format, FormatOption, date_option
 from gridledger.cli.output import print_rows
 from gridledger.cli.runtime import on_ledger, say, today
 
@@ -14,7 +14,6 @@ if TYPE_CHECKING:
     from gridledger.ledger.account import Account
     from gridledger_infra.database import Connection
 
-AsOf = Annotated[dt.date | None, date_option(about="At the end of this day. Default: today.")]
 First = Annotated[dt.date | None, date_option("--from", about="Leave out what came before this day.")]
 IssuerFilter = Annotated[str | None, typer.Option(metavar="ID", help="Only this issuer.")]
 

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from posixpath import basename
 
 from gridledger.feeds.sources import Source
+from gridledger.feeds.workbook_size import column_number
 
 UNSAVED = "a formula with no saved value"
 
@@ -41,5 +42,5 @@ def _broken(xml: bytes) -> Iterator[tuple[tuple[int, int], str]]:
         is_error = b't="e"' in attributes
         if is_error or (content.startswith(b"<f") and b't="str"' not in attributes and not _VALUE.search(content)):
             value = _VALUE.search(content)
-            index = sum((letter - 64) * 26**power for power, letter in enumerate(reversed(letters))) - 1
+            index = column_number(letters.decode()) - 1
             yield (int(number), index), value[1].decode(errors="replace") if value else UNSAVED

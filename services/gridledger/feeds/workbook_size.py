@@ -47,7 +47,7 @@ class _Extent:
                 self.row, self.column = int(place[2]) if place else self.row + 1, 0
             else:
                 self.cell_row, self.column = (
-                    (int(place[2]), _number(place[1])) if place else (self.row, self.column + 1)
+                    (int(place[2]), column_number(place[1])) if place else (self.row, self.column + 1)
                 )
         elif tag in ("v", "is"):
             self.rows, self.columns = max(self.rows, self.cell_row), max(self.columns, self.column)
@@ -56,5 +56,6 @@ class _Extent:
 
 
 @lru_cache(maxsize=1024)
-def _number(letters: str) -> int:
+def column_number(letters: str) -> int:
+    """1 for A."""
     return sum((ord(it) - 64) * 26**power for power, it in enumerate(reversed(letters.upper())))

@@ -51,7 +51,7 @@ async def overview(request: Request, ledger: Ledger, day: AsOf, skip: Skip = 0) 
 @router.get("/account")
 async def account(request: Request, ledger: Ledger, day: AsOf, issuer: str, payer: str, skip: Skip = 0) -> HTMLResponse:
     found = await _account(ledger, issuer, payer, day)
-    if not (await anext(reports.accounts_on(ledger, dt.date(2199, 12, 31), [(issuer, payer)]), None)):
+    if not (found.position or (await _account(ledger, issuer, payer, dt.date(2199, 12, 31))).position):
         raise RefusedError(f"{payer} has no account with {issuer}.")
     stored = reports.indexed_events(
         ledger, [LiabilityAccrued.TYPE], before=start_of(day + DAY), issuer=issuer, payer=payer

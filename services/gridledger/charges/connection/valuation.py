@@ -10,6 +10,7 @@ from functools import cache
 from gridledger.charges.connection.rates import AssetRates
 from gridledger.charges.connection.register import Asset
 from gridledger.charges.connection.statement import held
+from gridledger.charges.tariffs import year_named
 from gridledger.core.money import WIDE, ZERO, Exact, product
 from gridledger.core.periods import Period, year_of
 from gridledger_events.assets import ValuedFact
@@ -78,7 +79,7 @@ def original_plant(asset: Asset) -> Plant:
     commissioned, first_year = asset.commissioned, year_of(asset.commissioned.charging_from)
     return Plant(
         stated=asset.outturn.fact if asset.outturn and not is_fully_contributed(asset) else commissioned,
-        valued_in=year_from(int(commissioned.valued_in[:4])) if commissioned.valued_in else first_year,
+        valued_in=year_named(commissioned.valued_in) if commissioned.valued_in else first_year,
         first_year=first_year,
         life_years=commissioned.life_years,
         contribution=commissioned.capital_contribution or ZERO,
