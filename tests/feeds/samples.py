@@ -6,7 +6,7 @@ import json
 from gridledger.feeds.templates import template
 from gridledger.render.cells import write_csv
 from gridledger_events.catalogue import FACTS, short_name
-from tests.charges.duos.test_meter_files import NUMBERS, d0036, long, wide
+from tests.feeds.meters.test_meter_files import NUMBERS, d0036, long, wide
 from tests.feeds.test_ons import series
 from tests.feeds.test_settlement_files import flow, s0142
 from tests.feeds.test_tariff_files import AAHEDC

@@ -16,8 +16,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.charges.duos.test_workbooks import SHEETS
 from tests.feeds.samples import EVENTS, FLOWS, TEXTS
+from tests.feeds.test_duos_workbooks import SHEETS
 from tests.feeds.test_plain_tables import zipped
 from tests.feeds.test_settlement_files import flow
 from tests.feeds.test_tariff_files import tnuos_workbook
@@ -191,7 +191,7 @@ HUGE = {
 _UNDER_A_CAP = """
 import resource, sys, pathlib
 resource.setrlimit(resource.RLIMIT_DATA, (2**29, 2**29))
-from gridledger.billing.intake import batches
+from gridledger.intake.storing import batches
 from gridledger.feeds.files import read_file
 from gridledger.feeds.items import Options
 for name in sys.argv[1:]:

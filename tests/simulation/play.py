@@ -6,11 +6,13 @@ from fractions import Fraction
 
 from gridledger.audit.replay import replay
 from gridledger.audit.verify import verify
-from gridledger.billing import intake, reports
 from gridledger.billing.run import bill
-from gridledger.billing.store import open_ledger
 from gridledger.feeds.items import Message
+from gridledger.intake import storing
 from gridledger.ledger.statements import aged_debt
+from gridledger.reports.liabilities import liabilities
+from gridledger.store import listings
+from gridledger.store.database import open_ledger
 from tests.simulation import model
 from tests.simulation.world import after
 from tests.support.books import NOW, Books, encoded
@@ -53,8 +55,8 @@ class Play:
         self.world.arrivals = [it for it in self.world.arrivals if it[0] > day]
         self.random.shuffle(due)
         for start in range(0, len(due), 100):
-            batch = intake.check(Message(encoded(event), "the simulation") for event in due[start : start + 100])
-            receipt = await self._surviving(lambda ledger: intake.store(ledger, batch, now=NOW), 10)  # noqa: B023
+            batch = storing.check(Message(encoded(event), "the simulation") for event in due[start : start + 100])
+            receipt = await self._surviving(lambda ledger: storing.store(ledger, batch, now=NOW), 10)  # noqa: B023
             assert [it.reason for it in receipt.rejected] == []
 
     async def _surviving(self, work, usual_calls):
@@ -74,7 +76,7 @@ class Play:
     async def _pay(self, today):
         """In full, in part, twice over or never; early or late; reported at once or weeks on; now and then recalled."""
         async with open_ledger(self.url) as connection:
-            issued = [it async for it in reports.document_summaries(connection, after=self._after)]
+            issued = [it async for it in listings.document_summaries(connection, after=self._after)]
         for self._after, document in issued:
             received = max(today, after(document.due_date, self.random.choice((-5, 0, 0, 0, 1, 40))))
             amount = round(document.gross * self.random.choices((10, 5, 20, 0), (12, 1, 1, 1))[0] / 10, 2)
@@ -115,8 +117,8 @@ def simulate(world, url):
 
 def _check_balances(books, documents, play):
     day = play.world.end
-    owed = {(it.issuer, it.payer): it for it in books.run(reports.liabilities(books.connection, day=day))}
-    for account in books.collect(reports.accounts_on(books.connection, day)):
+    owed = {(it.issuer, it.payer): it for it in books.run(liabilities(books.connection, day=day))}
+    for account in books.collect(listings.accounts_on(books.connection, day)):
         key = (account.issuer, account.payer)
         balance = sum(it.gross for it in documents if (it.issuer, it.payer) == key) - play.paid[key]
         assert owed[key].outstanding == aged_debt(account, day=day).balance == balance, (

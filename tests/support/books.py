@@ -9,12 +9,15 @@ import itertools
 import json
 from contextlib import AsyncExitStack
 
-from gridledger.billing import decisions, intake, reports
-from gridledger.billing.queries import DOCUMENT_TYPES
+from gridledger.billing import operator
 from gridledger.billing.run import bill
-from gridledger.billing.store import open_ledger
 from gridledger.core.periods import days
 from gridledger.feeds.items import Message
+from gridledger.intake import storing
+from gridledger.reports.liabilities import liabilities
+from gridledger.store import listings
+from gridledger.store.database import open_ledger
+from gridledger.store.queries import DOCUMENT_TYPES
 from gridledger_events.catalogue import decode
 from gridledger_events.readings import periods_in
 from gridledger_infra import eventlog
@@ -96,7 +99,7 @@ class Books:
     def offer(self, *events):
         """Gives the intake's receipt, whatever it rejects."""
         messages = [Message(encoded(event), f"test event {number}") for number, event in enumerate(events, 1)]
-        return self.run(intake.store(self.connection, intake.check(messages), now=NOW))
+        return self.run(storing.store(self.connection, storing.check(messages), now=NOW))
 
     def tell(self, *events):
         assert [rejected.reason for rejected in self.offer(*events).rejected] == []
@@ -107,17 +110,17 @@ class Books:
         return self.last_run.documents
 
     def cancel(self, number):
-        return self.run(decisions.cancel(self.connection, number, reason="a test"))
+        return self.run(operator.cancel(self.connection, number, reason="a test"))
 
     def release(self, payer):
         options = {"scheme": None, "issuer": None, "period": None, "reason": "a test", "now": NOW}
-        return self.run(decisions.release(self.connection, payer, **options))
+        return self.run(operator.release(self.connection, payer, **options))
 
     def holds(self):
-        return self.run(reports.current_holds(self.connection))
+        return self.run(listings.current_holds(self.connection))
 
     def liabilities(self, as_of):
-        return {row.payer: row for row in self.run(reports.liabilities(self.connection, day=day(as_of)))}
+        return {row.payer: row for row in self.run(liabilities(self.connection, day=day(as_of)))}
 
     def stored(self, *types):
         pages = self.collect(eventlog.pages(self.connection, types=list(types) or None))

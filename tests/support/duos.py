@@ -2,13 +2,13 @@
 
 import datetime as dt
 
-from gridledger.billing.validation import validated
 from gridledger.charges import SCHEMES
 from gridledger.core.facts import FOR_EVER
 from gridledger.core.periods import DAY, days, month_of
 from gridledger.core.readings import Reading, pack
 from gridledger.core.scheme import Case, Duty
 from gridledger.core.terms import Opening
+from gridledger.intake.validation import validated
 from gridledger_events.mpans import check_digit
 from gridledger_events.readings import periods_in
 from tests.support.books import day, encoded, fact

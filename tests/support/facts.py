@@ -1,8 +1,8 @@
 """Facts held in memory, for testing a rule without the database."""
 
-from gridledger.billing.validation import validated
 from gridledger.core.facts import FOR_EVER, FactIndex, Known
 from gridledger.core.periods import start_of
+from gridledger.intake.validation import validated
 from tests.support.books import encoded
 
 

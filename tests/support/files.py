@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import openpyxl
 
-from gridledger.billing.intake import check
 from gridledger.feeds.files import read_file
 from gridledger.feeds.items import Options
+from gridledger.intake.storing import check
 from tests.support.books import NOW
 
 

@@ -8,13 +8,13 @@ from decimal import Decimal
 
 import pytest
 
-from gridledger.billing.validation import validated
 from gridledger.charges import SCHEMES
 from gridledger.core.errors import MissingFactsError, RefusedError
 from gridledger.core.facts import FOR_EVER, FactIndex, Known
 from gridledger.core.periods import month_of, start_of, year_label, year_of
 from gridledger.core.scheme import Case
 from gridledger.core.terms import Opening
+from gridledger.intake.validation import validated
 from tests.support.books import day, encoded, fact, opened, party
 
 RATES = {"return_percent": "3.62", "maintenance_percent": "0.35", "running_cost_percent": "1.06"}

@@ -17,7 +17,7 @@ from pathlib import Path
 
 import asyncpg
 
-from gridledger.billing.store import open_ledger
+from gridledger.store.database import open_ledger
 from gridledger_infra.embedded import embedded_postgres
 
 

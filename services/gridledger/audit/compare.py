@@ -6,13 +6,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
-from gridledger.billing.openings import open_schemes
-from gridledger.billing.reports import current_holds, document_summaries, find_document
 from gridledger.billing.run import bill
 from gridledger.core.errors import RefusedError, listing
 from gridledger.core.money import ZERO, plain, total
 from gridledger.feeds.received import ReceivedLine
-from gridledger.feeds.tables import key_of
+from gridledger.feeds.tables.records import key_of
+from gridledger.store.listings import current_holds, document_summaries, find_document
+from gridledger.store.openings import open_schemes
 from gridledger_events.documents import Document, Line
 from gridledger_events.operations import AccountHeld
 from gridledger_infra.database import Connection

@@ -9,9 +9,7 @@ from typing import Any, NamedTuple
 
 from gridledger.audit.differences import paired
 from gridledger.audit.history import History, Occasion
-from gridledger.billing import queries
 from gridledger.billing.pricing import Priced
-from gridledger.billing.reports import find_document, position_of
 from gridledger.core.errors import MissingFactsError, RefusedError, shortened
 from gridledger.core.facts import FOR_EVER, Facts, Known
 from gridledger.core.money import ZERO, plain, pounds, total
@@ -19,6 +17,8 @@ from gridledger.core.periods import start_of
 from gridledger.core.readings import Readings
 from gridledger.core.scheme import Change, Step
 from gridledger.ledger.account import Account
+from gridledger.store import queries
+from gridledger.store.listings import find_document, position_of
 from gridledger_events.accounts import BalanceBroughtForward, BaseRateChanged, PartyRegistered, SchemeOpened
 from gridledger_events.catalogue import short_name
 from gridledger_events.disputes import DocumentDisputed

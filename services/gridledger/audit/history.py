@@ -5,9 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from gridledger.billing import queries
 from gridledger.billing.changes import SHARED_FACTS
-from gridledger.billing.openings import opening_from
 from gridledger.billing.pricing import Pricing
 from gridledger.charges import SCHEMES
 from gridledger.core.errors import RefusedError
@@ -16,6 +14,8 @@ from gridledger.core.periods import DAY, start_of
 from gridledger.core.scheme import Duty
 from gridledger.ledger.account import Account, duty_key
 from gridledger.ledger.calendar import issue_days
+from gridledger.store import queries
+from gridledger.store.openings import opening_from
 from gridledger_events.accounts import SchemeOpened
 from gridledger_events.documents import Document
 from gridledger_infra.database import Connection

@@ -8,14 +8,14 @@ from typing import Any
 
 from gridledger.audit.differences import Difference, differences
 from gridledger.audit.history import History
-from gridledger.billing import projections
-from gridledger.billing.queries import DOCUMENT_TYPES
-from gridledger.billing.recording import ledger_event
-from gridledger.billing.reports import find_document, indexed_events
 from gridledger.charges import SCHEMES
 from gridledger.core.errors import MissingFactsError, RefusedError
 from gridledger.core.periods import start_of
 from gridledger.ledger.documents import Draft, reversal, whole
+from gridledger.store import projections
+from gridledger.store.listings import find_document, indexed_events
+from gridledger.store.queries import DOCUMENT_TYPES
+from gridledger.store.recording import ledger_event
 from gridledger_events.catalogue import decode
 from gridledger_events.documents import Document
 from gridledger_infra import eventlog, overlay

@@ -10,9 +10,9 @@ from typing import Annotated, Literal, TypeVar
 from pydantic import AwareDatetime, BaseModel, Field, ValidationError
 from pydantic_core import to_json
 
-from gridledger.billing import projections
 from gridledger.core.errors import RefusedError, describe
 from gridledger.feeds.items import MAX_EVENT_BYTES
+from gridledger.store import projections
 from gridledger_infra import chain, eventlog
 from gridledger_infra.database import Connection
 from gridledger_infra.eventlog import Head, StoredEvent

@@ -6,8 +6,8 @@ from collections.abc import Callable, Sequence
 
 from pydantic_core import from_json
 
-from gridledger.billing.queries import DOCUMENT_TYPES
 from gridledger.core.errors import RefusedError
+from gridledger.store.queries import DOCUMENT_TYPES
 from gridledger_events.operations import BillingDayClosed
 from gridledger_infra import chain, eventlog
 from gridledger_infra.database import Connection

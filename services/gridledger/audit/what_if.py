@@ -7,15 +7,16 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import NamedTuple
 
-from gridledger.billing import intake, queries
 from gridledger.billing.run import bill
-from gridledger.billing.store import open_ledger, open_preview
-from gridledger.billing.validation import validated
 from gridledger.core.errors import RefusedError
 from gridledger.core.money import ZERO
 from gridledger.core.periods import start_of
 from gridledger.feeds.items import Item, Message
+from gridledger.intake import storing
+from gridledger.intake.validation import validated
 from gridledger.ledger.account import Account, duty_key
+from gridledger.store import queries
+from gridledger.store.database import open_ledger, open_preview
 from gridledger_infra import eventlog
 from gridledger_infra.database import Connection
 
@@ -72,7 +73,7 @@ async def what_if(url: str, extra: Iterable[Item], *, day: dt.date, now: dt.date
 
 async def _lay_over(connection: Connection, extra: Iterable[Item], day: dt.date, now: dt.datetime) -> list[str]:
     notices = []
-    async for receipt in intake.ingest(connection, _as_known(extra, day, now), now=now):
+    async for receipt in storing.ingest(connection, _as_known(extra, day, now), now=now):
         for rejected in receipt.rejected:
             raise RefusedError(f"Cannot use {rejected.origin}: {rejected.reason}.")
         notices += [notice.text for notice in receipt.notices]

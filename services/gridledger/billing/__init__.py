@@ -1,1 +1,1 @@
-"""Where the rules meet the log: intake, projections, the billing day and operators' decisions."""
+"""The billing day: find what to look at, decide what it comes to, and record that."""

@@ -7,11 +7,11 @@ from dataclasses import dataclass, field
 from itertools import product
 from typing import Any, NamedTuple
 
-from gridledger.billing.queries import DOCUMENT_TYPES
 from gridledger.core.facts import Facts
 from gridledger.core.periods import Period
 from gridledger.core.scheme import Change, Scheme
 from gridledger.core.terms import Opening, Terms
+from gridledger.store.queries import DOCUMENT_TYPES
 from gridledger_events import accounts
 from gridledger_events.catalogue import FACTS
 from gridledger_events.disputes import DocumentDisputed

@@ -4,7 +4,7 @@ import datetime as dt
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from gridledger.billing import changes, queries, recording
+from gridledger.billing import changes
 from gridledger.billing.changes import Arrival, Touched, Window
 from gridledger.billing.pricing import Pricing
 from gridledger.billing.visit import Visit
@@ -14,6 +14,7 @@ from gridledger.core.scheme import Change, Duty, Scheme
 from gridledger.core.terms import Opening, Terms
 from gridledger.ledger.account import Account
 from gridledger.ledger.calendar import charge_periods
+from gridledger.store import queries, recording
 from gridledger_events.documents import Document
 from gridledger_events.operations import BillingDayClosed
 from gridledger_infra import eventlog

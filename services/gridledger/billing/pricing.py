@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 
 from pydantic import ValidationError
 
-from gridledger.billing import queries
 from gridledger.core.errors import MissingFactsError, describe
 from gridledger.core.facts import Facts
 from gridledger.core.money import total
@@ -22,6 +21,7 @@ from gridledger.ledger.billed import Billed, brought_forward, lines_due
 from gridledger.ledger.documents import Draft, draw_up
 from gridledger.ledger.interest import late_interest
 from gridledger.ledger.payments import settle
+from gridledger.store import queries
 from gridledger_events.documents import Line
 from gridledger_infra.database import Connection
 

@@ -4,15 +4,16 @@ import datetime as dt
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from gridledger.billing import queries
 from gridledger.billing.changes import SHARED_FACTS
 from gridledger.billing.day import Biller
-from gridledger.billing.openings import ensure_bank_holidays, open_schemes
-from gridledger.billing.reports import current_holds
 from gridledger.charges import SCHEMES
 from gridledger.core.periods import DAY, days, start_of
 from gridledger.core.terms import Opening, Terms
+from gridledger.intake.openings import ensure_bank_holidays
 from gridledger.ledger.calendar import issue_days
+from gridledger.store import queries
+from gridledger.store.listings import current_holds
+from gridledger.store.openings import open_schemes
 from gridledger_events.documents import Document
 from gridledger_events.operations import AccountHeld, BillingDayClosed
 from gridledger_infra import eventlog

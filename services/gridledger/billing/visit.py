@@ -5,7 +5,6 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from gridledger.billing import queries, recording
 from gridledger.billing.changes import Touched
 from gridledger.billing.pricing import Pricing
 from gridledger.core.errors import MissingFactsError
@@ -13,6 +12,7 @@ from gridledger.core.money import ZERO
 from gridledger.core.periods import Period, start_of
 from gridledger.core.scheme import Change, Duty, DutyKey
 from gridledger.ledger.account import Account
+from gridledger.store import queries, recording
 from gridledger_events.documents import Document
 from gridledger_events.envelope import Payload
 from gridledger_events.fields import MAX_MONEY

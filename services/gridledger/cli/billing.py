@@ -60,10 +60,10 @@ def _confirm(behind: int, day: dt.date) -> None:
 
 
 def _report(run: "Run", form: Format, day: dt.date, *, preview: bool) -> None:
-    from gridledger.billing.recording import ledger_event
     from gridledger.cli.views import print_documents
     from gridledger.core.periods import start_of
     from gridledger.ledger.account import duty_key
+    from gridledger.store.recording import ledger_event
 
     if form is Format.JSONL:
         for document in run.documents:
@@ -85,9 +85,9 @@ def cancel(
     reason: Annotated[str, typer.Option(parser=one_line, metavar="TEXT", help="Goes on the cancellation.")],
 ) -> None:
     """Issue a document's exact reverse, so that its period is billed afresh."""
-    from gridledger.billing import decisions
+    from gridledger.billing import operator
 
-    reverse = on_ledger(context, lambda connection: decisions.cancel(connection, number, reason=reason))
+    reverse = on_ledger(context, lambda connection: operator.cancel(connection, number, reason=reason))
     print(f"{reverse.number} cancels {number}, for £{reverse.gross:,} on {reverse.issue_date}.")
     say(f"Load the corrected facts before the next billing day, which bills {reverse.period} afresh.")
 
@@ -101,12 +101,12 @@ def release(
     reason: Annotated[str, typer.Option(parser=one_line, metavar="TEXT", help="Kept in the log.")] = "none given",
 ) -> None:
     """Let a held payer be billed with its missing volumes as zero."""
-    from gridledger.billing import decisions
+    from gridledger.billing import operator
     from gridledger.ledger.account import duty_key
 
     for released in on_ledger(
         context,
-        lambda connection: decisions.release(
+        lambda connection: operator.release(
             connection, payer, scheme=scheme, issuer=issuer, period=period, reason=reason, now=now()
         ),
     ):

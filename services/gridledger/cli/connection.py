@@ -143,7 +143,7 @@ def _print_termination(
 
 
 def _day_of(when: str) -> dt.date:
-    from gridledger.feeds.cells import read_year
+    from gridledger.feeds.tables.cells import read_year
 
     try:
         day = dt.date.fromisoformat(when) if len(when) == 10 else dt.date(int(read_year(when)[:4]) + 1, 3, 31)

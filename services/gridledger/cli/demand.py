@@ -16,10 +16,10 @@ if TYPE_CHECKING:
 
 def triads(context: typer.Context, year: YearArgument, form: FormatOption = Format.TABLE) -> None:
     """Show a year's Triads: as published, or as system demand shows them so far."""
-    from gridledger.billing.lookups import facts_held
     from gridledger.charges.tariffs import year_named
     from gridledger.charges.tnuos.demand.triads import triads_of, worked_out
     from gridledger.core.errors import MissingFactsError, listing
+    from gridledger.store.lookups import facts_held
     from gridledger_events.demand import SystemPeakMeasured, TriadsPublished
 
     async def work(connection: "Connection") -> None:
@@ -55,10 +55,11 @@ def alfs(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Work out stations' Annual Load Factors for a year, from five years of output and TEC."""
-    from gridledger.billing import lookups
     from gridledger.charges.tariffs import year_named
     from gridledger.charges.tnuos import alf
     from gridledger.core.errors import MissingFactsError
+    from gridledger.intake.publishing import publish_facts
+    from gridledger.store import lookups
     from gridledger_events.stations import AlfPublished, StationRegistered
 
     if published and not publish:
@@ -84,9 +85,7 @@ def alfs(
                 raise MissingFactsError(f"the output of {impossible[0]} is more than its TEC allows")
             # A station with no history of its own keeps following the generic ALF.
             own = [AlfPublished(station=it.station, year=year, alf=it.value) for it in found if it.used]
-            stored = await lookups.publish_facts(
-                connection, own, origin="gridledger alfs", published=published, now=now()
-            )
+            stored = await publish_facts(connection, own, origin="gridledger alfs", published=published, now=now())
             say(f"Published {stored:,} ALF(s) for {year}.")
 
     work_out(context, f"work out the ALFs of {year}", work)

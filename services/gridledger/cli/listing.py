@@ -21,9 +21,9 @@ def documents(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """List the issued documents. As jsonl they are exactly what is published."""
-    from gridledger.billing.queries import DOCUMENT_TYPES
-    from gridledger.billing.reports import document_summaries, indexed_events
     from gridledger.cli.views import print_documents
+    from gridledger.store.listings import document_summaries, indexed_events
+    from gridledger.store.queries import DOCUMENT_TYPES
     from gridledger_events.documents import DocumentDetail
 
     async def work(connection: "Connection") -> None:
@@ -46,8 +46,8 @@ def show(
     ] = Format.TABLE,
 ) -> None:
     """Show one document, with its rates, backing sheet and substitutions."""
-    from gridledger.billing.reports import find_document
     from gridledger.cli.views import print_backing, print_document
+    from gridledger.store.listings import find_document
 
     async def work(connection: "Connection") -> None:
         document = await find_document(connection, number)
@@ -68,19 +68,19 @@ def liabilities(
 
     Accrued and billed net leave out VAT and interest. The other columns include them.
     """
-    from gridledger.billing import reports
     from gridledger.cli.views import print_liabilities
+    from gridledger.reports import liabilities as owed
 
     async def work(connection: "Connection") -> None:
-        print_liabilities(await reports.liabilities(connection, day=as_of or today()), form, empty="No accounts.")
+        print_liabilities(await owed.liabilities(connection, day=as_of or today()), form, empty="No accounts.")
 
     on_ledger(context, work)
 
 
 def holds(context: typer.Context, form: FormatOption = Format.TABLE) -> None:
     """List the documents that are held, and why."""
-    from gridledger.billing.reports import current_holds
     from gridledger.cli.views import print_holds
+    from gridledger.store.listings import current_holds
 
     async def work(connection: "Connection") -> None:
         print_holds(await current_holds(connection), form, empty="Nothing is held.")
@@ -96,7 +96,7 @@ def rejects(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """List the input that was set aside, and why."""
-    from gridledger.billing import rejects as kept
+    from gridledger.intake import rejects as kept
 
     async def work(connection: "Connection") -> None:
         if content is not None:

@@ -12,8 +12,8 @@ from gridledger.cli.output import print_rows, progress
 from gridledger.cli.runtime import now, on_ledger, say, settings_of, today
 
 if TYPE_CHECKING:
-    from gridledger.billing.intake import Receipt
     from gridledger.feeds.items import Item, Options
+    from gridledger.intake.storing import Receipt
     from gridledger_infra.database import Connection
 
 FAULTS_SHOWN = 20
@@ -50,13 +50,13 @@ def ingest(
 
     Each file is recognised by its content, also inside gzip and zip. Loading one twice changes nothing.
     """
-    from gridledger.billing import intake
     from gridledger.feeds.items import Options
+    from gridledger.intake import storing
 
     options = Options(now(), published, issuer, gsp_group, times, stamps)
 
     async def work(connection: "Connection") -> int:
-        return await _load(files, options, "stored", lambda items: intake.ingest(connection, items, now=options.now))
+        return await _load(files, options, "stored", lambda items: storing.ingest(connection, items, now=options.now))
 
     if on_ledger(context, work):
         say("What was rejected is kept, with its bytes: see `gridledger rejects`.")
@@ -162,11 +162,12 @@ def open_scheme(
     """
     import json
 
-    from gridledger.billing import openings
     from gridledger.charges import SCHEMES
     from gridledger.core.errors import RefusedError
     from gridledger.core.periods import year_of
     from gridledger.feeds.items import build
+    from gridledger.intake import openings
+    from gridledger.store.openings import latest_opening
     from gridledger_events.accounts import SchemeOpened
 
     if scheme not in SCHEMES:
@@ -183,7 +184,7 @@ def open_scheme(
             terms[name] = value
 
     async def work(connection: "Connection") -> None:
-        before = await openings.latest_opening(connection, scheme, party)
+        before = await latest_opening(connection, scheme, party)
         try:
             opened = build(
                 SchemeOpened,

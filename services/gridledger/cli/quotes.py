@@ -50,13 +50,13 @@ def station(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Price a station's TNUoS for a year, component by component."""
-    from gridledger.billing.lookups import facts_with_shipped
     from gridledger.charges.tariffs import year_named
     from gridledger.charges.tnuos.alf import registration_in
     from gridledger.charges.tnuos.generation import TnuosGeneration
     from gridledger.charges.tnuos.quotes import quote_station
     from gridledger.charges.tnuos.tec import highest_tec
     from gridledger.feeds.items import build
+    from gridledger.store.lookups import facts_with_shipped
     from gridledger_events.stations import StationRegistered
 
     if name is None and None in (zone, technology, tec_mw):
@@ -103,10 +103,10 @@ def supplier(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Price a supplier's volumes for a year, component by component."""
-    from gridledger.billing.lookups import facts_with_shipped
     from gridledger.charges.tariffs import year_named
     from gridledger.charges.tnuos.demand.volumes import Sites, Volumes, ZoneVolume
     from gridledger.charges.tnuos.quotes import quote_supplier
+    from gridledger.store.lookups import facts_with_shipped
     from gridledger_events.aahedc import AahedcTariffPublished
     from gridledger_events.tnuos import DemandTariffPublished, ResidualTariffPublished
 

@@ -103,10 +103,10 @@ def journal(
 async def _accounts(
     connection: "Connection", day: dt.date, issuer: str | None, payer: str | None = None
 ) -> list["Account"]:
-    from gridledger.billing import queries, reports
+    from gridledger.store import listings, queries
 
     keys = [it for it in await queries.accounts(connection) if issuer in (None, it[0]) and payer in (None, it[1])]
-    return [account async for account in reports.accounts_on(connection, day, keys)]
+    return [account async for account in listings.accounts_on(connection, day, keys)]
 
 
 COMMANDS: Commands = {"render": render, "statement": statement, "aged-debt": aged_debt, "journal": journal}

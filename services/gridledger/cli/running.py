@@ -37,7 +37,7 @@ def serve(
     """Take facts from Kafka, close billing days and publish what is issued."""
     import asyncio
 
-    from gridledger.billing.store import database
+    from gridledger.store.database import database
     from gridledger.stream import serve as stream
     from gridledger.stream.service import Service
     from gridledger_infra.logs import configure_logging
@@ -53,9 +53,9 @@ def demo(
     port: Port = 8080,
 ) -> None:
     """Bill a made-up year at published tariffs, in a ledger of its own."""
-    from gridledger.billing.reports import liabilities
     from gridledger.cli.views import print_documents, print_liabilities
     from gridledger.demo import run as story
+    from gridledger.reports.liabilities import liabilities
     from gridledger.settings import load_settings
 
     async def work(connection: "Connection") -> list[str]:

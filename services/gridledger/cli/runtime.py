@@ -60,7 +60,7 @@ def settings_of(context: typer.Context) -> Iterator["Settings"]:
 
 @contextmanager
 def ledger_url(context: typer.Context) -> Iterator[str]:
-    from gridledger.billing.store import database
+    from gridledger.store.database import database
 
     with settings_of(context) as settings, database(settings.database_url, settings.data) as url:
         yield url
@@ -69,7 +69,7 @@ def ledger_url(context: typer.Context) -> Iterator[str]:
 def run_on(url: str, work: Callable[["Connection"], Awaitable[T]], *, preview: bool = False) -> T:
     import asyncio
 
-    from gridledger.billing.store import open_ledger, open_preview
+    from gridledger.store.database import open_ledger, open_preview
 
     async def connected() -> T:
         async with (open_preview if preview else open_ledger)(url) as connection:

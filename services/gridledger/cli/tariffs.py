@@ -40,8 +40,8 @@ def show(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Print the tariffs that the ledger holds. With no year and no table, list them."""
-    from gridledger.billing.lookups import facts_held
     from gridledger.core.errors import RefusedError
+    from gridledger.store.lookups import facts_held
     from gridledger_events.catalogue import FACTS
     from gridledger_events.duos_schedule import SchedulePublished
     from gridledger_events.envelope import YearFact
@@ -80,16 +80,17 @@ def derive(
     form: Annotated[Format, typer.Option("--format", help="csv or jsonl gives the tariffs alone.")] = Format.TABLE,
 ) -> None:
     """Derive a year's TNUoS or AAHEDC tariffs from an inputs file, and show the workings."""
-    from gridledger.billing import lookups, setting
     from gridledger.core.errors import RefusedError
+    from gridledger.intake.publishing import publish_facts
+    from gridledger.reports import tariff_setting
 
     if published and not publish:
         raise typer.BadParameter("--published needs --publish.")
     with settings_of(context):
-        inputs = setting.inputs_in(file)
+        inputs = tariff_setting.inputs_in(file)
 
     async def work(connection: "Connection") -> None:
-        result = await setting.derive(connection, inputs, (publish or Status.FORECAST).value, now=now())
+        result = await tariff_setting.derive(connection, inputs, (publish or Status.FORECAST).value, now=now())
         if form is Format.TABLE:
             figures = (figure._asdict() for figure in result.figures)
             print_rows(figures, ("name", "value", "unit", "working"), title=f"Workings for {result.year}")
@@ -100,7 +101,7 @@ def derive(
             raise RefusedError(f"Nothing is published: {result.illustrative or 'the inputs name no zone'}.")
         else:
             origin = f"derived from {file.name}"
-            stored = await lookups.publish_facts(connection, result.rows, origin=origin, published=published, now=now())
+            stored = await publish_facts(connection, result.rows, origin=origin, published=published, now=now())
             repeated = f"; {len(result.rows) - stored:,} were already there" if stored < len(result.rows) else ""
             say(f"Published {stored:,} row(s) for {result.year} as {publish}{repeated}.")
 

@@ -41,7 +41,7 @@ def import_(
 
 def rebuild(context: typer.Context) -> None:
     """Derive the projections again from the log."""
-    from gridledger.billing import projections
+    from gridledger.store import projections
 
     async def work(connection: "Connection") -> None:
         with progress("Rebuilding") as update:

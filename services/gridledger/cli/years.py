@@ -16,7 +16,7 @@ T = TypeVar("T")
 
 
 def year_label(text: str) -> str:
-    from gridledger.feeds.cells import read_year
+    from gridledger.feeds.tables.cells import read_year
 
     try:
         label = read_year(text)

@@ -6,8 +6,6 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from gridledger.billing import intake
-from gridledger.billing.openings import open_scheme
 from gridledger.billing.run import bill
 from gridledger.core.errors import RefusedError
 from gridledger.core.periods import DAY, month_of
@@ -15,6 +13,8 @@ from gridledger.demo import aahedc, connection, demand, duos, generation
 from gridledger.demo.story import YEAR, party, told
 from gridledger.feeds.envelopes import Enveloper
 from gridledger.feeds.items import Found, Options, build
+from gridledger.intake import storing
+from gridledger.intake.openings import open_scheme
 from gridledger_events.accounts import PaymentReceived, RefundPaid, SchemeOpened
 from gridledger_events.documents import Document
 from gridledger_infra import eventlog
@@ -62,7 +62,7 @@ async def play(
     await connection.execute("SET synchronous_commit = off")  # it can be made again, so it need not wait for the disk
 
     async def load(facts: Iterable[Found]) -> None:
-        async for receipt in intake.ingest(connection, map(enveloper.message, facts), now=now):
+        async for receipt in storing.ingest(connection, map(enveloper.message, facts), now=now):
             if receipt.rejected:
                 raise RefusedError(f"The demo's own data was rejected: {receipt.rejected[0].reason}.")
 

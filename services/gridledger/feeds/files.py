@@ -23,9 +23,9 @@ from gridledger.feeds.formats.system_demand import read_system_demand
 from gridledger.feeds.formats.tec_register import read_tec_register
 from gridledger.feeds.formats.tnuos_workbook import read_tnuos_workbook
 from gridledger.feeds.items import Finding, Found, Item, Notice, Options
-from gridledger.feeds.sheets import Sheet, csv_sheets, workbook_sheets
 from gridledger.feeds.sources import Source, is_workbook, unpacked
-from gridledger.feeds.tables import Table, TableReader
+from gridledger.feeds.tables.records import Table, TableReader
+from gridledger.feeds.tables.sheets import Sheet, csv_sheets, workbook_sheets
 from gridledger.feeds.text import head_of
 
 HEADER_WITHIN_ROWS = 30

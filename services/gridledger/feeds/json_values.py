@@ -8,9 +8,9 @@ from typing import Any
 
 from gridledger.core.errors import RefusedError
 from gridledger.feeds.items import MAX_EVENT_BYTES
-from gridledger.feeds.sheets import Row, Sheet
 from gridledger.feeds.sources import Source
-from gridledger.feeds.tables import Table
+from gridledger.feeds.tables.records import Table
+from gridledger.feeds.tables.sheets import Row, Sheet
 from gridledger.feeds.text import open_text
 
 _DECODER = json.JSONDecoder(parse_float=Decimal)

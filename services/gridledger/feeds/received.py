@@ -9,9 +9,9 @@ from pathlib import Path
 from gridledger.core.errors import RefusedError
 from gridledger.feeds.files import HEADER_WITHIN_ROWS
 from gridledger.feeds.items import Rejected
-from gridledger.feeds.sheets import csv_sheets, workbook_sheets
 from gridledger.feeds.sources import Source, is_workbook, unpacked
-from gridledger.feeds.tables import Record, Table
+from gridledger.feeds.tables.records import Record, Table
+from gridledger.feeds.tables.sheets import csv_sheets, workbook_sheets
 
 ABOUT = ("number", "scheme", "issuer", "payer", "period", "kind")
 """Columns that may say which document it is."""

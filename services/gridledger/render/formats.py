@@ -3,9 +3,9 @@
 import re
 from typing import Literal, NamedTuple
 
-from gridledger.billing.reports import document_summaries, find_document, parties
 from gridledger.core.periods import DAY, start_of
 from gridledger.render.invoice import Invoice
+from gridledger.store.listings import document_summaries, find_document, parties
 from gridledger_events.accounts import PartyRegistered
 from gridledger_events.documents import Document, PartyDetails
 from gridledger_infra.database import Connection

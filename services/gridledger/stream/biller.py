@@ -5,13 +5,13 @@ import datetime as dt
 
 import structlog
 
-from gridledger.billing import queries
-from gridledger.billing.openings import open_schemes
 from gridledger.billing.run import bill
-from gridledger.billing.store import open_ledger
 from gridledger.charges import SCHEMES
 from gridledger.core.periods import uk_day
 from gridledger.core.terms import Opening, Terms
+from gridledger.store import queries
+from gridledger.store.database import open_ledger
+from gridledger.store.openings import open_schemes
 from gridledger.stream.service import Service
 from gridledger_events.operations import BillingDayClosed
 from gridledger_events.topics import INPUT_TOPICS, Topic

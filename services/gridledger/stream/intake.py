@@ -2,9 +2,9 @@
 
 import structlog
 
-from gridledger.billing import intake
-from gridledger.billing.store import open_ledger
 from gridledger.feeds.items import Message
+from gridledger.intake import storing
+from gridledger.store.database import open_ledger
 from gridledger.stream.service import Service
 from gridledger_events.topics import INPUT_TOPICS, Topic
 from gridledger_infra.consuming import Incoming, consume
@@ -18,7 +18,7 @@ async def run_intake(service: Service) -> None:
     async with open_ledger(service.database_url) as connection:
 
         async def handle(records: list[Incoming]) -> None:
-            async for receipt in intake.ingest(connection, map(Message._make, records), now=service.clock()):
+            async for receipt in storing.ingest(connection, map(Message._make, records), now=service.clock()):
                 counted.labels("stored").inc(receipt.stored)
                 counted.labels("repeated").inc(receipt.repeated)
                 counted.labels("rejected").inc(len(receipt.rejected))

@@ -2,10 +2,10 @@
 
 import asyncio
 
-from gridledger.billing.reports import current_holds
 from gridledger.billing.run import days_behind
-from gridledger.billing.store import open_ledger
 from gridledger.core.periods import uk_day
+from gridledger.store.database import open_ledger
+from gridledger.store.listings import current_holds
 from gridledger.stream import relay
 from gridledger.stream.service import Service
 from gridledger_infra import eventlog

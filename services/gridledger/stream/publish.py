@@ -4,9 +4,9 @@ import asyncio
 import datetime as dt
 from collections.abc import AsyncIterator, Iterable
 
-from gridledger.billing.intake import Receipt, batches
-from gridledger.billing.rejects import rejection_events
 from gridledger.feeds.items import Item
+from gridledger.intake.rejects import rejection_events
+from gridledger.intake.storing import Receipt, batches
 from gridledger_events.catalogue import FACTS
 from gridledger_events.topics import Topic
 from gridledger_infra.kafka import Outgoing, Sender

@@ -4,8 +4,8 @@ import asyncio
 import time
 from collections.abc import Sequence
 
-from gridledger.billing.queries import BODY
-from gridledger.billing.store import open_ledger
+from gridledger.store.database import open_ledger
+from gridledger.store.queries import BODY
 from gridledger.stream.service import Service
 from gridledger_events.catalogue import PAYLOADS, types_on
 from gridledger_events.topics import OUTPUT_TOPICS, Topic

@@ -10,9 +10,10 @@ from typing import Annotated, Any, Generic, Literal, TypeVar
 from fastapi import APIRouter, HTTPException, Query, Response
 from pydantic import BaseModel, Field, TypeAdapter
 
-from gridledger.billing import queries, rejects, reports
+from gridledger.intake import rejects
 from gridledger.ledger.liabilities import Liability, liability
 from gridledger.render import formats
+from gridledger.store import listings, queries
 from gridledger.web.context import AsOf, Ledger, Position
 from gridledger_events.catalogue import decode, types_on
 from gridledger_events.documents import Document, DocumentKind
@@ -77,7 +78,7 @@ class Feed(BaseModel):
 async def accounts(ledger: Ledger, cursor: Cursor = None, limit: Limit = 100) -> Page[AccountName]:
     """Each payer's account with each issuer."""
     keys = await queries.accounts(ledger, after=_opened(cursor, _AFTER_ACCOUNT, ("", "")), limit=limit)
-    names = {party: it.name for party, it in (await reports.parties(ledger, (key[1] for key in keys))).items()}
+    names = {party: it.name for party, it in (await listings.parties(ledger, (key[1] for key in keys))).items()}
     items = [AccountName(issuer=issuer, payer=payer, name=names.get(payer)) for issuer, payer in keys]
     return Page(items=items, next=_following(keys, _AFTER_ACCOUNT, limit))
 
@@ -95,7 +96,7 @@ async def liabilities(
     later = await queries.accounts(ledger, after=_opened(cursor, _AFTER_ACCOUNT, ("", "")))
     items = []
     wanted = (key for key in later if issuer in (None, key[0]) and payer in (None, key[1]))
-    async for account in reports.accounts_on(ledger, day, wanted):
+    async for account in listings.accounts_on(ledger, day, wanted):
         items.append(liability(account, day=day))
         if len(items) == limit:
             break
@@ -113,7 +114,7 @@ async def documents(
 ) -> Page[DocumentSummary]:
     """Documents in the order in which they were issued."""
     after, equal = _opened(cursor, _AFTER_POSITION, 0), {"scheme": scheme, "issuer": issuer, "payer": payer}
-    page = await reports.documents_page(ledger, after=after, limit=limit, **equal)
+    page = await listings.documents_page(ledger, after=after, limit=limit, **equal)
     items = [DocumentSummary(position=position, kind=it.KIND, **dict(it)) for position, it in page]
     return Page(items=items, next=_following([it.position for it in items], _AFTER_POSITION, limit))
 
@@ -128,7 +129,7 @@ async def document(
 ) -> Response:
     """One document with all of its lines. `csv` and `xlsx` give its backing sheet."""
     if form == "json":
-        whole = await reports.find_document(ledger, number)
+        whole = await listings.find_document(ledger, number)
         return Response(whole.model_dump_json(exclude_none=True), media_type="application/json")
     rendered = await asyncio.to_thread(formats.render, await formats.invoice_of(ledger, number), form)
     disposition = f'{"inline" if form == "pdf" else "attachment"}; filename="{rendered.file_name}"'
@@ -138,14 +139,14 @@ async def document(
 @router.get("/holds")
 async def holds(ledger: Ledger, cursor: Cursor = None, limit: Limit = 100) -> Page[AccountHeld]:
     """The documents that are held, and why."""
-    page = await reports.holds_page(ledger, after=_opened(cursor, _AFTER_POSITION, 0), limit=limit)
+    page = await listings.holds_page(ledger, after=_opened(cursor, _AFTER_POSITION, 0), limit=limit)
     return Page(items=[it for _, it in page], next=_following([at for at, _ in page], _AFTER_POSITION, limit))
 
 
 @router.get("/rejects")
 async def rejected(ledger: Ledger, cursor: Cursor = None, limit: Limit = 100) -> Page[Reject]:
     """The input that was set aside, and why."""
-    page = await reports.indexed_page(
+    page = await listings.indexed_page(
         ledger, [InputRejected.TYPE], after=_opened(cursor, _AFTER_POSITION, 0), limit=limit
     )
     events: list[tuple[int, Any]] = [(position, decode(type_, body)) for position, type_, body in page]
@@ -165,7 +166,7 @@ async def rejected_bytes(ledger: Ledger, position: int) -> Response:
 async def feed(ledger: Ledger, after: Position = 0, limit: Limit = 100) -> Response:
     """What the ledger has issued after a position: documents, accruals, holds and closed days."""
     items, size = [], 0
-    for after, _, body in await reports.indexed_page(ledger, _ISSUED, after=after, limit=limit):  # noqa: B020
+    for after, _, body in await listings.indexed_page(ledger, _ISSUED, after=after, limit=limit):  # noqa: B020
         items.append(b'{"position":%d,"event":%s}' % (after, body))
         if (size := size + len(body)) > _FEED_BYTES:
             break

@@ -8,7 +8,6 @@ from fastapi import APIRouter, Query, Request
 from fastapi.responses import HTMLResponse
 
 from gridledger.audit import explain
-from gridledger.billing import outlook, reports
 from gridledger.core.errors import RefusedError
 from gridledger.core.money import kwh, total
 from gridledger.core.periods import DAY, start_of
@@ -16,6 +15,9 @@ from gridledger.core.readings import NOT_SUPPLIED, Readings
 from gridledger.ledger import statements
 from gridledger.ledger.account import Account, duty_key
 from gridledger.ledger.liabilities import liability, standing
+from gridledger.reports import outlook
+from gridledger.reports.liabilities import liabilities
+from gridledger.store import listings
 from gridledger.web import charts
 from gridledger.web.context import AsOf, Date, Ledger, Position
 from gridledger.web.pages import page
@@ -29,7 +31,7 @@ Skip = Annotated[int, Query(ge=0, le=10**9)]
 
 @router.get("/")
 async def overview(request: Request, ledger: Ledger, day: AsOf, skip: Skip = 0) -> HTMLResponse:
-    owed = sorted(await reports.liabilities(ledger, day=day), key=lambda it: (-it.overdue, -it.outstanding))
+    owed = sorted(await liabilities(ledger, day=day), key=lambda it: (-it.overdue, -it.outstanding))
     shown, before = owed[skip : skip + ROWS], start_of(day + DAY)
     return page(
         request,
@@ -39,12 +41,12 @@ async def overview(request: Request, ledger: Ledger, day: AsOf, skip: Skip = 0) 
         credit=total(-it.outstanding for it in owed if it.outstanding < 0),
         overdue=total(it.overdue for it in owed),
         late_accounts=sum(it.overdue > 0 for it in owed),
-        holds=len(await reports.holds_page(ledger, before=before)),
+        holds=len(await listings.holds_page(ledger, before=before)),
         coming=await outlook.coming(ledger, after=day),
         accounts=shown,
         paging=_paging(owed, skip),
-        parties=await reports.parties(ledger, (it.payer for it in shown)),
-        documents=[it for _, it in await reports.documents_page(ledger, newest_first=True, limit=6, before=before)],
+        parties=await listings.parties(ledger, (it.payer for it in shown)),
+        documents=[it for _, it in await listings.documents_page(ledger, newest_first=True, limit=6, before=before)],
     )
 
 
@@ -53,7 +55,7 @@ async def account(request: Request, ledger: Ledger, day: AsOf, issuer: str, paye
     found = await _account(ledger, issuer, payer, day)
     if not (found.position or (await _account(ledger, issuer, payer, dt.date(2199, 12, 31))).position):
         raise RefusedError(f"{payer} has no account with {issuer}.")
-    stored = reports.indexed_events(
+    stored = listings.indexed_events(
         ledger, [LiabilityAccrued.TYPE], before=start_of(day + DAY), issuer=issuer, payer=payer
     )
     accruals = [envelope_of(LiabilityAccrued).model_validate_json(body).data async for _, _, body in stored]
@@ -62,7 +64,7 @@ async def account(request: Request, ledger: Ledger, day: AsOf, issuer: str, paye
         request,
         "account",
         day,
-        party=(await reports.parties(ledger, [payer])).get(payer),
+        party=(await listings.parties(ledger, [payer])).get(payer),
         owed=liability(found, day=day),
         chart=charts.account_chart(accruals, statements.movements(found, day=day), day),
         lines=lines[skip : skip + ROWS],
@@ -73,7 +75,9 @@ async def account(request: Request, ledger: Ledger, day: AsOf, issuer: str, paye
 
 @router.get("/documents")
 async def documents(request: Request, ledger: Ledger, day: AsOf, after: Position = 0) -> HTMLResponse:
-    found = await reports.documents_page(ledger, newest_first=True, after=after, limit=ROWS, before=start_of(day + DAY))
+    found = await listings.documents_page(
+        ledger, newest_first=True, after=after, limit=ROWS, before=start_of(day + DAY)
+    )
     return page(request, "documents", day, documents=[it for _, it in found], older=found[ROWS - 1 :] and found[-1][0])
 
 
@@ -104,14 +108,14 @@ async def document(
 
 @router.get("/holds")
 async def holds(request: Request, ledger: Ledger, day: AsOf, after: Position = 0) -> HTMLResponse:
-    found = await reports.holds_page(ledger, after=after, limit=ROWS, before=start_of(day + DAY))
+    found = await listings.holds_page(ledger, after=after, limit=ROWS, before=start_of(day + DAY))
     held = [(hold, duty_key(hold)) for _, hold in found]
     return page(request, "holds", day, holds=held, more=found[ROWS - 1 :] and found[-1][0])
 
 
 @router.get("/rejects")
 async def rejects(request: Request, ledger: Ledger, day: AsOf, after: Position = 0) -> HTMLResponse:
-    found = await reports.indexed_page(
+    found = await listings.indexed_page(
         ledger, [InputRejected.TYPE], newest_first=True, after=after, limit=ROWS, before=start_of(day + DAY)
     )
     events = ((position, envelope_of(InputRejected).model_validate_json(body)) for position, _, body in found)
@@ -120,7 +124,7 @@ async def rejects(request: Request, ledger: Ledger, day: AsOf, after: Position =
 
 
 async def _account(ledger: Ledger, issuer: str, payer: str, day: dt.date) -> Account:
-    return await anext(reports.accounts_on(ledger, day, [(issuer, payer)]), Account(issuer, payer))
+    return await anext(listings.accounts_on(ledger, day, [(issuer, payer)]), Account(issuer, payer))
 
 
 def _paging(rows: Sequence[object], skip: int) -> dict[str, int]:

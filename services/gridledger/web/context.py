@@ -6,8 +6,8 @@ from typing import Annotated
 
 from fastapi import Depends, Query, Request
 
-from gridledger.billing.queries import LAST_POSITION
 from gridledger.core.periods import uk_day
+from gridledger.store.queries import LAST_POSITION
 from gridledger_infra.database import Connection, borrowed
 
 

@@ -7,7 +7,7 @@ from gridledger.feeds.days import HalfHour, gathered, half_hour_number, signed_v
 from gridledger.feeds.items import Finding, Notice, Options
 from gridledger.feeds.json_values import array_table
 from gridledger.feeds.sources import Source
-from gridledger.feeds.tables import Record, Table
+from gridledger.feeds.tables.records import Record, Table
 
 _COLUMNS = ["bmUnit", "settlementDate", "settlementPeriod", "quantity"]
 _RUN = "settlementRunType"

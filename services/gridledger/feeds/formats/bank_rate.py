@@ -4,9 +4,9 @@ import datetime as dt
 from collections.abc import Iterator
 
 from gridledger.core.periods import UK
-from gridledger.feeds.cells import read_number
 from gridledger.feeds.items import Finding, Found, Options, build
-from gridledger.feeds.tables import Record, Table
+from gridledger.feeds.tables.cells import read_number
+from gridledger.feeds.tables.records import Record, Table
 from gridledger_events.accounts import BaseRateChanged
 
 _ANNOUNCED_AT = dt.time(12)

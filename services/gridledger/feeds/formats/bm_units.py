@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from gridledger.feeds.items import Finding, Found, Notice, Options, build
 from gridledger.feeds.json_values import array_table
 from gridledger.feeds.sources import Source
-from gridledger.feeds.tables import Record, Table
+from gridledger.feeds.tables.records import Record, Table
 from gridledger_events.envelope import LONG_AGO
 from gridledger_events.settlement import BmUnitRegistered
 

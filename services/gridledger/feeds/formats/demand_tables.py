@@ -8,9 +8,9 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from gridledger.core.errors import listing
-from gridledger.feeds.cells import read_moment, read_year
 from gridledger.feeds.items import Finding, Found, Notice, Options, Rejected, build
-from gridledger.feeds.tables import Record, Table, key_of
+from gridledger.feeds.tables.cells import read_moment, read_year
+from gridledger.feeds.tables.records import Record, Table, key_of
 from gridledger_events.demand import DemandForecast, SiteCountReported, TriadsPublished, ZoneForecast
 from gridledger_events.envelope import Fact
 

@@ -9,10 +9,10 @@ from functools import cached_property
 from itertools import islice
 
 from gridledger.core.errors import RefusedError
-from gridledger.feeds.cells import read_date, read_flag, read_moment, read_number
 from gridledger.feeds.items import Finding, Options
 from gridledger.feeds.meter_days import EXACT_KWH, Channel, MeterFile, Values
-from gridledger.feeds.tables import Record, Table, key_of
+from gridledger.feeds.tables.cells import read_date, read_flag, read_moment, read_number
+from gridledger.feeds.tables.records import Record, Table, key_of
 from gridledger_events.mpans import mpan_core
 from gridledger_events.readings import periods_in
 

@@ -9,7 +9,7 @@ from typing import Any
 from gridledger.core.money import rounded
 from gridledger.core.periods import start_of, year_label
 from gridledger.feeds.items import Finding, Found, Notice, Options, build
-from gridledger.feeds.tables import Record, Table, key_of
+from gridledger.feeds.tables.records import Record, Table, key_of
 from gridledger_events import tnuos
 from gridledger_events.aahedc import AahedcTariffPublished
 from gridledger_events.tariffs import Tariff

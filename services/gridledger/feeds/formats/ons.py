@@ -8,9 +8,9 @@ from collections.abc import Iterator
 from functools import partial
 
 from gridledger.core.errors import RefusedError, listing, shortened
-from gridledger.feeds.cells import read_date
 from gridledger.feeds.items import Finding, Found, Options, build
-from gridledger.feeds.tables import Record, Table, key_of
+from gridledger.feeds.tables.cells import read_date
+from gridledger.feeds.tables.records import Record, Table, key_of
 from gridledger_events.indices import PriceIndex, PriceIndexPublished
 
 _SERIES: dict[str, PriceIndex] = {"CHAW": "rpi", "L522": "cpih"}

@@ -11,12 +11,12 @@ from functools import cached_property, partial
 from typing import Any
 
 from gridledger.core.errors import RefusedError, listing
-from gridledger.feeds.cells import read_moment, read_number
 from gridledger.feeds.days import Day, HalfHour, gathered, half_hour_number
 from gridledger.feeds.formats.plain_columns import Column, columns_of, loose_value
 from gridledger.feeds.items import Finding, Found, Notice, Options, build
-from gridledger.feeds.sheets import Row
-from gridledger.feeds.tables import Record, Table, key_of
+from gridledger.feeds.tables.cells import read_moment, read_number
+from gridledger.feeds.tables.records import Record, Table, key_of
+from gridledger.feeds.tables.sheets import Row
 from gridledger_events.catalogue import FACTS, short_name
 from gridledger_events.envelope import Fact
 from gridledger_events.readings import DayReading, periods_in

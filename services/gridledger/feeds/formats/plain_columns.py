@@ -12,9 +12,9 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
 from pydantic import BaseModel
 
-from gridledger.feeds import cells
-from gridledger.feeds.cells import Context
-from gridledger.feeds.tables import key_of
+from gridledger.feeds.tables import cells
+from gridledger.feeds.tables.cells import Context
+from gridledger.feeds.tables.records import key_of
 
 Convert = Callable[[str, Context], Any]
 

@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 from gridledger.core.errors import RefusedError, listing
 from gridledger.core.facts import ALWAYS
 from gridledger.core.periods import DAY
-from gridledger.feeds.cells import read_moment
 from gridledger.feeds.formats.plain_columns import columns_of
 from gridledger.feeds.items import Finding, Found, Notice, Options, Rejected, build
-from gridledger.feeds.tables import Record, Table, key_of
+from gridledger.feeds.tables.cells import read_moment
+from gridledger.feeds.tables.records import Record, Table, key_of
 from gridledger_events.accounts import PartyRegistered
 from gridledger_events.duos import ConnectionPointRegistered, MpanRegistered
 from gridledger_events.envelope import Fact

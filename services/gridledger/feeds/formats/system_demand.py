@@ -10,7 +10,7 @@ from typing import NamedTuple
 from gridledger.core.errors import RefusedError, listing
 from gridledger.feeds.days import half_hour_number
 from gridledger.feeds.items import Finding, Found, Options, Rejected, build
-from gridledger.feeds.tables import Record, Table
+from gridledger.feeds.tables.records import Record, Table
 from gridledger_events.demand import SystemPeakMeasured
 from gridledger_events.readings import periods_in
 

@@ -10,7 +10,7 @@ from gridledger.core.errors import RefusedError, describe, listing
 from gridledger.core.periods import start_of, uk_day
 from gridledger.core.tec_register import register_entries
 from gridledger.feeds.items import Finding, Found, Notice, Options, printable
-from gridledger.feeds.tables import Record, Table
+from gridledger.feeds.tables.records import Record, Table
 from gridledger_events.stations import TecRegisterPublished, TecStage
 
 MAX_ROWS = 20_000

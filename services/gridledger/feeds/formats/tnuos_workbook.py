@@ -10,12 +10,12 @@ from typing import Any
 
 from gridledger.core.errors import RefusedError, shortened
 from gridledger.core.money import rounded
-from gridledger.feeds.cells import read_number
 from gridledger.feeds.formats.neso_portal import PUBLISHER, residual_fields, substation_class
 from gridledger.feeds.items import Finding, Found, Notice, Options, Rejected, build
-from gridledger.feeds.sheets import Row, Sheet, cell_name
 from gridledger.feeds.sources import Source
-from gridledger.feeds.tables import key_of
+from gridledger.feeds.tables.cells import read_number
+from gridledger.feeds.tables.records import key_of
+from gridledger.feeds.tables.sheets import Row, Sheet, cell_name
 from gridledger_events import tnuos
 from gridledger_events.tariffs import Tariff
 

@@ -11,8 +11,8 @@ from gridledger.feeds.formats.duos_schedule.reference import loss_factors, loss_
 from gridledger.feeds.formats.duos_schedule.tariffs import is_tariff_header, tariffs
 from gridledger.feeds.formats.duos_schedule.times import time_bands
 from gridledger.feeds.items import Finding, Found, Notice, Options, build
-from gridledger.feeds.sheets import Sheet
 from gridledger.feeds.sources import Source
+from gridledger.feeds.tables.sheets import Sheet
 from gridledger_events.duos_schedule import DuosTariff, SchedulePublished
 from gridledger_events.time_bands import BandTable, TimeBand
 

@@ -5,11 +5,11 @@ import re
 from collections.abc import Iterator
 from typing import get_args
 
-from gridledger.feeds.cells import read_date
 from gridledger.feeds.formats.duos_schedule.grid import CellError, Grid, column, columns, is_nothing, one_line
 from gridledger.feeds.formats.duos_schedule.tariffs import read_rates
 from gridledger.feeds.items import build
-from gridledger.feeds.sheets import Row, cell_name
+from gridledger.feeds.tables.cells import read_date
+from gridledger.feeds.tables.sheets import Row, cell_name
 from gridledger_events.duos_schedule import Direction, DuosTariff
 
 _RATES = {"red": "superred", "fixed": "fixed", "capacity": "capacity", "exceeded": "(exceeded|excess)capacity"}

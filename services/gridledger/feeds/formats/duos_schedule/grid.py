@@ -9,12 +9,12 @@ from typing import TypeVar
 
 from gridledger.core.errors import shortened
 from gridledger.core.money import rounded
-from gridledger.feeds.broken_cells import broken_cells
-from gridledger.feeds.cells import read_number
 from gridledger.feeds.items import Notice, Rejected
-from gridledger.feeds.sheets import Row, Sheet, cell_name
 from gridledger.feeds.sources import Source
-from gridledger.feeds.tables import key_of
+from gridledger.feeds.tables.broken_cells import broken_cells
+from gridledger.feeds.tables.cells import read_number
+from gridledger.feeds.tables.records import key_of
+from gridledger.feeds.tables.sheets import Row, Sheet, cell_name
 
 T = TypeVar("T")
 

@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from gridledger.core.errors import RefusedError
-from gridledger.feeds.cells import read_date
 from gridledger.feeds.formats.duos_schedule.grid import CellError, Grid, column, one_line
 from gridledger.feeds.items import Options
-from gridledger.feeds.tables import key_of
+from gridledger.feeds.tables.cells import read_date
+from gridledger.feeds.tables.records import key_of
 from gridledger_events.fields import TariffStatus
 
 # Words in a licensee's name, its market participant id, and the GSP Group of its own area.

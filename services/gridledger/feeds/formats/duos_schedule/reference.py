@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 from gridledger.feeds.formats.duos_schedule.grid import Grid, column, columns, is_nothing, one_line, tariff_ids
 from gridledger.feeds.items import build
-from gridledger.feeds.sheets import Row
-from gridledger.feeds.tables import key_of
+from gridledger.feeds.tables.records import key_of
+from gridledger.feeds.tables.sheets import Row
 from gridledger_events.duos_schedule import LossFactors, ResidualBand, ResidualGroup
 
 _GROUPS: dict[str, ResidualGroup] = {"ehv": "ehv", "hv": "hv", "nomic|without": "lv-no-mic", "lv": "lv"}

@@ -6,8 +6,8 @@ from decimal import Decimal
 
 from gridledger.feeds.formats.duos_schedule.grid import CellError, Grid, column, columns, one_line, tariff_ids
 from gridledger.feeds.items import build
-from gridledger.feeds.sheets import Row, cell_name
-from gridledger.feeds.tables import key_of
+from gridledger.feeds.tables.records import key_of
+from gridledger.feeds.tables.sheets import Row, cell_name
 from gridledger_events.duos_schedule import DuosTariff, TariffKind
 
 _IDS = "llfc|tariffid|billingidentifier"

@@ -8,8 +8,8 @@ from typing import get_args
 
 from gridledger.feeds.formats.duos_schedule.grid import CellError, Grid, columns, is_nothing, one_line
 from gridledger.feeds.items import build
-from gridledger.feeds.sheets import Row, cell_name
-from gridledger.feeds.tables import key_of
+from gridledger.feeds.tables.records import key_of
+from gridledger.feeds.tables.sheets import Row, cell_name
 from gridledger_events.time_bands import EVERY_DATE, WEEKDAYS, BandTable, TimeBand, bands_of, check_cover
 
 _BAND = r"^(superred|red|amber|green|black|yellow)(time)?(band|period)s?$"

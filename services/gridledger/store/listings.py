@@ -4,13 +4,12 @@ import datetime as dt
 from collections.abc import AsyncIterator, Iterable, Sequence
 from typing import Any, cast
 
-from gridledger.billing import queries
-from gridledger.billing.queries import BODY, DOCUMENT_TYPES, END_OF_TIME, LAST_POSITION, SUMMARY, waiting
 from gridledger.core.errors import RefusedError
 from gridledger.core.periods import DAY, start_of
 from gridledger.ledger.account import Account
 from gridledger.ledger.documents import whole
-from gridledger.ledger.liabilities import Liability, liability
+from gridledger.store import queries
+from gridledger.store.queries import BODY, DOCUMENT_TYPES, END_OF_TIME, LAST_POSITION, SUMMARY, waiting
 from gridledger_events.accounts import PartyRegistered
 from gridledger_events.catalogue import decode, envelope_of
 from gridledger_events.documents import DOCUMENTS, Document, DocumentDetail
@@ -114,10 +113,6 @@ async def accounts_on(
     for key in await queries.accounts(connection) if keys is None else keys:
         if (account := await queries.catch_up(connection, Account(*key), before=start_of(day + DAY))).position:
             yield account
-
-
-async def liabilities(connection: Connection, *, day: dt.date) -> list[Liability]:
-    return [liability(account, day=day) async for account in accounts_on(connection, day)]
 
 
 async def parties(connection: Connection, ids: Iterable[str]) -> dict[str, PartyRegistered]:

@@ -26,7 +26,7 @@ from gridledger_events import tnuos
 from tests.support.books import NOW, fact
 from tests.support.facts import known
 
-EXAMPLES = Path(__file__).parents[2] / "docs" / "examples"
+EXAMPLES = Path(__file__).parents[3] / "docs" / "examples"
 IN_PARTS, FINAL_2026 = (
     tomllib.loads((EXAMPLES / f"tnuos-{year}.toml").read_text(encoding="utf-8"), parse_float=D)
     for year in ("2021-22", "2026-27")

@@ -6,7 +6,7 @@ from base64 import b64decode
 import asyncpg
 import pytest
 
-from gridledger.billing.rejects import rejected_bytes
+from gridledger.intake.rejects import rejected_bytes
 from tests.support.books import encoded, fact, metered, opened, party, payment
 
 

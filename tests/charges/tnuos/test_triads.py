@@ -5,10 +5,10 @@ from pathlib import Path
 
 import pytest
 
-from gridledger.billing.validation import validated
 from gridledger.charges.tariffs import year_named
 from gridledger.charges.tnuos.demand.triads import triads_of
 from gridledger.core.errors import RefusedError
+from gridledger.intake.validation import validated
 from tests.support.books import encoded, fact
 from tests.support.facts import known
 from tests.support.files import read

@@ -5,7 +5,7 @@ import asyncio
 import asyncpg
 import pytest
 
-from gridledger.billing.store import MIGRATIONS, open_ledger
+from gridledger.store.database import MIGRATIONS, open_ledger
 from gridledger_infra import chain, eventlog
 from gridledger_infra.database import connected
 from gridledger_infra.errors import InfrastructureError

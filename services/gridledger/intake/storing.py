@@ -7,15 +7,15 @@ from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any, NamedTuple
 
-from gridledger.billing import projections
-from gridledger.billing.projections import Prepared
-from gridledger.billing.rejects import rejection_events
-from gridledger.billing.validation import validated
 from gridledger.core.errors import RefusedError
 from gridledger.core.readings import pack
 from gridledger.feeds.items import Item, Message, Notice, Rejected
+from gridledger.intake.rejects import rejection_events
+from gridledger.intake.validation import validated
+from gridledger.store import projections
+from gridledger.store.projections import Prepared, prepared_from
 from gridledger_events.catalogue import FACTS, decode
-from gridledger_events.envelope import Event, Payload
+from gridledger_events.envelope import Event
 from gridledger_events.operations import InputRejected
 from gridledger_events.readings import DayReading
 from gridledger_infra import chain, eventlog
@@ -132,12 +132,6 @@ async def store(connection: Connection, batch: Batch, *, now: dt.datetime) -> Re
             fresh += [prepared for prepared in rejections if prepared.event[:2] not in seen]
         await projections.append(writer, fresh)
     return receipt
-
-
-def prepared_from(event: Event[Payload]) -> Prepared:
-    """For an event that the ledger makes itself."""
-    body = event.to_bytes()
-    return Prepared(NewEvent(event.source, event.id, event.type, body, chain.digest(body)), projections.rows_of(event))
 
 
 def _rejections(rejected: Sequence[Rejected], now: dt.datetime) -> list[Prepared]:

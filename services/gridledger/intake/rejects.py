@@ -5,9 +5,9 @@ from base64 import b64decode, b64encode
 from collections.abc import AsyncIterator
 from hashlib import sha256
 
-from gridledger.billing.reports import indexed_events
 from gridledger.core.errors import RefusedError
 from gridledger.feeds.items import MAX_KEPT_BYTES, Rejected, printable
+from gridledger.store.listings import indexed_events
 from gridledger_events.catalogue import envelope_of
 from gridledger_events.envelope import Event
 from gridledger_events.operations import InputRejected

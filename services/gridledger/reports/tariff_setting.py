@@ -4,10 +4,6 @@ import datetime as dt
 from fractions import Fraction
 from pathlib import Path
 
-from gridledger.billing import queries
-from gridledger.billing.lookups import facts_held, facts_with_shipped
-from gridledger.billing.openings import open_schemes
-from gridledger.billing.reports import current_holds
 from gridledger.charges.aahedc import setting as aahedc
 from gridledger.charges.aahedc.scheme import Aahedc
 from gridledger.charges.derivation import Derivation
@@ -22,6 +18,10 @@ from gridledger.feeds.tariff_inputs import read_inputs
 from gridledger.ledger.account import Account
 from gridledger.ledger.interest import base_rate_for
 from gridledger.ledger.payments import settle
+from gridledger.store import queries
+from gridledger.store.listings import current_holds
+from gridledger.store.lookups import facts_held, facts_with_shipped
+from gridledger.store.openings import open_schemes
 from gridledger_events.accounts import BankHolidaysPublished, BaseRateChanged
 from gridledger_events.fields import TariffStatus
 from gridledger_infra.database import Connection

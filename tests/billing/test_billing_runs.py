@@ -6,10 +6,10 @@ from contextlib import AsyncExitStack
 
 import pytest
 
-from gridledger.billing import reports
 from gridledger.billing.run import bill
-from gridledger.billing.store import open_ledger, open_preview
 from gridledger.core.periods import days, uk_day
+from gridledger.store import listings
+from gridledger.store.database import open_ledger, open_preview
 from tests.support import story
 from tests.support.books import NOW, Books, day, fact, metered, metered_daily, opened, party, payment, summary
 
@@ -169,7 +169,7 @@ def test_past_a_thousand_lines_a_document_has_totals_and_its_lines_go_before_it(
     assert [it.id for it in stored[: april.details + 1]][-1] == april.number
     assert max(len(event.body) for event in stored) < 900_000
     assert max(len(it.lines) for it in books.payloads("document.detail")) == 1000
-    whole = books.run(reports.find_document(books.connection, may.number))
+    whole = books.run(listings.find_document(books.connection, may.number))
     assert (len(whole.lines), len(whole.basis.backing), whole.lines[0].billed_before) == (1001, 1001, 100)
     assert books.cancel(may.number).net == -100_100
     assert summary(books.bill("2023-05-31")) == [("invoice", "G0", "2023-05", "2023-05-31", "100100.00")]

@@ -5,7 +5,7 @@ from collections.abc import AsyncIterator, Iterator
 from contextlib import asynccontextmanager, contextmanager
 from pathlib import Path
 
-from gridledger.billing.projections import PROJECTIONS
+from gridledger.store.projections import PROJECTIONS
 from gridledger_events.catalogue import FACTS
 from gridledger_infra import eventlog
 from gridledger_infra.database import SCHEMA, Connection, connected

@@ -21,7 +21,7 @@ from gridledger_events.operations import (
     LiabilityAccrued,
 )
 from gridledger_events.readings import DayReading
-from gridledger_infra import eventlog
+from gridledger_infra import chain, eventlog
 from gridledger_infra.database import Connection
 from gridledger_infra.eventlog import NewEvent, StoredEvent, Writer
 
@@ -155,3 +155,9 @@ def _billed(data: Payload) -> Iterator[Row]:
     account = (data.scheme, data.issuer, "" if kind == "interest" else charge_period, data.payer)
     for line in data.lines:
         yield (*account, kind, data.period, line.subject, line.component, line.amount, line.taxable)
+
+
+def prepared_from(event: Event[Payload]) -> Prepared:
+    """For an event that the ledger makes itself."""
+    body = event.to_bytes()
+    return Prepared(NewEvent(event.source, event.id, event.type, body, chain.digest(body)), rows_of(event))

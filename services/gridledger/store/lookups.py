@@ -3,14 +3,11 @@
 import datetime as dt
 from collections.abc import Iterable, Sequence
 
-from gridledger.billing import intake, queries
-from gridledger.core.errors import RefusedError
 from gridledger.core.facts import ALWAYS, FOR_EVER, Facts, Known
 from gridledger.core.periods import start_of
 from gridledger.core.readings import Readings, ReadingSpan
-from gridledger.feeds.envelopes import Enveloper
-from gridledger.feeds.items import Found, Options
 from gridledger.published import shipped_facts
+from gridledger.store import queries
 from gridledger_events.envelope import Fact
 from gridledger_infra.database import Connection
 
@@ -29,20 +26,3 @@ async def facts_with_shipped(connection: Connection, kinds: Sequence[type[Fact]]
 
 async def readings_held(connection: Connection, span: ReadingSpan) -> Readings:
     return await queries.best_readings(connection, [span], before=start_of(FOR_EVER), position=queries.LAST_POSITION)
-
-
-async def publish_facts(
-    connection: Connection, facts: Sequence[Fact], *, origin: str, published: dt.date | None, now: dt.datetime
-) -> int:
-    """All or none. Gives how many were stored: one that the log already holds as its latest word is not."""
-    held = await facts_held(connection, {type(fact) for fact in facts})
-    time = start_of(published) if published else now
-    enveloper = Enveloper(Options(now), f"{now}".encode())
-
-    def is_news(fact: Fact) -> bool:
-        return not any(it.fact == fact and it.published <= time for it in held.about(type(fact), fact.subject))
-
-    batch = intake.check(enveloper.message(Found(fact, origin, time)) for fact in facts if is_news(fact))
-    if batch.rejected:
-        raise RefusedError(f"Nothing was published: {batch.rejected[0].reason}.")
-    return (await intake.store(connection, batch, now=now)).stored

@@ -2,12 +2,12 @@
 
 import datetime as dt
 
-from gridledger.billing import queries, recording
 from gridledger.billing.day import account_lock
-from gridledger.billing.reports import current_holds, find_document
 from gridledger.core.errors import RefusedError
 from gridledger.ledger.account import Account, duty_key
 from gridledger.ledger.documents import reversal
+from gridledger.store import queries, recording
+from gridledger.store.listings import current_holds, find_document
 from gridledger_events.documents import Document
 from gridledger_events.operations import AccountReleased
 from gridledger_infra.database import Connection, claimed

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from posixpath import basename
 
 from gridledger.feeds.sources import Source
-from gridledger.feeds.workbook_size import column_number
+from gridledger.feeds.tables.workbook_size import column_number
 
 UNSAVED = "a formula with no saved value"
 

@@ -6,10 +6,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from gridledger.billing.setting import derive
 from gridledger.charges.aahedc.assistance import instalments
 from gridledger.charges.aahedc.setting import AahedcInputs, derive_aahedc
 from gridledger.core.errors import MissingFactsError
+from gridledger.reports.tariff_setting import derive
 from tests.support.books import NOW, fact, metered_daily, opened, party, payment, summary
 from tests.support.facts import known
 

@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from gridledger.core.errors import RefusedError
 from gridledger.feeds import text
-from gridledger.feeds.cells import Habits, habits_of
 from gridledger.feeds.sources import DAMAGED_ARCHIVE, Source
-from gridledger.feeds.workbook_size import check_size
+from gridledger.feeds.tables.cells import Habits, habits_of
+from gridledger.feeds.tables.workbook_size import check_size
 
 if TYPE_CHECKING:
     from python_calamine import CalamineWorkbook

@@ -3,10 +3,10 @@
 import datetime as dt
 from collections.abc import Sequence
 
-from gridledger.billing import projections
-from gridledger.billing.intake import prepared_from
 from gridledger.core.periods import start_of
 from gridledger.ledger.documents import Draft
+from gridledger.store import projections
+from gridledger.store.projections import prepared_from
 from gridledger_events.catalogue import envelope_of, short_name
 from gridledger_events.documents import Document, DocumentDetail
 from gridledger_events.envelope import LEDGER_SOURCE, Event, Payload

@@ -10,9 +10,9 @@ from functools import cached_property, lru_cache
 from typing import TypeVar
 
 from gridledger.core.errors import RefusedError, shortened
-from gridledger.feeds.cells import read_date, read_number
 from gridledger.feeds.items import Finding, Options, Rejected
-from gridledger.feeds.sheets import Row, Sheet
+from gridledger.feeds.tables.cells import read_date, read_number
+from gridledger.feeds.tables.sheets import Row, Sheet
 
 T = TypeVar("T")
 

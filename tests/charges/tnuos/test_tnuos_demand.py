@@ -2,12 +2,12 @@
 
 import pytest
 
-from gridledger.billing import queries
 from gridledger.billing.changes import SHARED_FACTS
-from gridledger.billing.openings import open_schemes
 from gridledger.charges import SCHEMES
 from gridledger.core.periods import DAY, days, start_of
 from gridledger.core.scheme import Case
+from gridledger.store import queries
+from gridledger.store.openings import open_schemes
 from gridledger_events.readings import periods_in
 from tests.support.books import day, fact, opened, party, summary
 

@@ -1,36 +1,24 @@
 """Opening schemes, and the published rates and bank holidays that they need."""
 
 import datetime as dt
-import json
 from collections.abc import Sequence
 
-from gridledger.billing import intake, queries
-from gridledger.billing.lookups import facts_held
 from gridledger.charges import SCHEMES
 from gridledger.charges.tariffs import FIRMNESS
 from gridledger.core.errors import RefusedError
-from gridledger.core.facts import ALWAYS, FOR_EVER
+from gridledger.core.facts import ALWAYS
 from gridledger.core.periods import DAY, uk_day
 from gridledger.core.terms import Opening, Terms
 from gridledger.feeds.envelopes import Enveloper
 from gridledger.feeds.items import Found, Item, Options
+from gridledger.intake import storing
 from gridledger.published import bank_holidays, shipped
+from gridledger.store import queries
+from gridledger.store.lookups import facts_held
+from gridledger.store.openings import latest_opening
 from gridledger_events.accounts import BankHolidaysPublished, BaseRateChanged, PartyRegistered, SchemeOpened
 from gridledger_events.tariffs import Tariff
-from gridledger_infra import eventlog
 from gridledger_infra.database import Connection
-
-
-def opening_from(opened: SchemeOpened) -> Opening[Terms]:
-    terms = SCHEMES[opened.scheme].terms_model.model_validate_json(json.dumps(opened.terms))
-    return Opening(opened.scheme, opened.issuer, opened.from_, opened.until or FOR_EVER, terms)
-
-
-async def open_schemes(connection: Connection, *, position: int | None = None) -> list[Opening[Terms]]:
-    position = (await eventlog.head(connection)).position if position is None else position
-    index = await queries.fact_index(connection, [SchemeOpened], position=position)
-    openings = (opening_from(known.fact) for known in index.before(ALWAYS + DAY).every(SchemeOpened))
-    return sorted(openings, key=lambda opening: (opening.scheme, opening.issuer))
 
 
 async def ensure_bank_holidays(
@@ -40,7 +28,7 @@ async def ensure_bank_holidays(
     rows = await connection.fetch("SELECT DISTINCT subject FROM entries WHERE type = $1", BankHolidaysPublished.TYPE)
     first = min(opening.first for opening in openings).year - 1
     missing = set(range(first, (through + 14 * DAY).year + 1)) - {int(row["subject"]) for row in rows}
-    await intake.store(connection, intake.check(map(bank_holidays, sorted(missing))), now=now)
+    await storing.store(connection, storing.check(map(bank_holidays, sorted(missing))), now=now)
 
 
 async def open_scheme(connection: Connection, opened: SchemeOpened, *, now: dt.datetime) -> None:
@@ -54,15 +42,10 @@ async def open_scheme(connection: Connection, opened: SchemeOpened, *, now: dt.d
         # Dated long ago, so that the issuer's own details win whenever they come.
         issuer = PartyRegistered(party=opened.issuer, name=opened.issuer, roles=[scheme.issuer_role])
         messages.append(by_operator.message(Found(issuer, "gridledger open", ALWAYS + DAY)))
-    batch = intake.check([*messages, *shipped([*scheme.fact_types, BaseRateChanged], now=now)])
+    batch = storing.check([*messages, *shipped([*scheme.fact_types, BaseRateChanged], now=now)])
     if batch.rejected:
         raise RefusedError(f"Cannot open {opened.scheme}: {batch.rejected[0].reason.removeprefix('data.')}.")
-    await intake.store(connection, batch, now=now)
-
-
-async def latest_opening(connection: Connection, scheme: str, issuer: str) -> SchemeOpened | None:
-    opened = (await facts_held(connection, [SchemeOpened])).about(SchemeOpened, scheme)
-    return next((known.fact for known in opened if known.fact.issuer == issuer), None)
+    await storing.store(connection, batch, now=now)
 
 
 async def rates_held(connection: Connection, scheme: str) -> list[str]:

@@ -6,13 +6,13 @@ from functools import cache
 from itertools import takewhile
 from typing import NamedTuple
 
-from gridledger.billing.lookups import facts_held
-from gridledger.billing.openings import open_schemes
 from gridledger.charges import SCHEMES
 from gridledger.core.business_days import BusinessDays
 from gridledger.core.scheme import Duty, DutyKey
 from gridledger.core.terms import Opening, Terms
 from gridledger.published import bank_holidays
+from gridledger.store.lookups import facts_held
+from gridledger.store.openings import open_schemes
 from gridledger_events.accounts import BankHolidaysPublished
 from gridledger_events.catalogue import envelope_of
 from gridledger_infra.database import Connection

@@ -1,0 +1,1 @@
+"""How facts come in: validated, deduplicated and appended, or rejected, or withdrawn."""

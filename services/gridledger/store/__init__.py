@@ -1,0 +1,1 @@
+"""The projections of the log, and all of the SQL."""
