@@ -17,7 +17,7 @@ from eventsourcing.utils import Environment
 from benchmarks.harness import Cost, medians, query, report, write_events
 from benchmarks.servers import postgres_on_tcp
 from benchmarks.sites import OCTOBER, SITES, facts
-from gridledger.intake.storing import BATCH_EVENTS
+from gridledger.intake.checking import BATCH_EVENTS
 from gridledger.store.database import open_ledger
 from gridledger_infra import chain, eventlog
 from gridledger_infra.eventlog import NewEvent

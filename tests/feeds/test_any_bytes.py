@@ -191,7 +191,7 @@ HUGE = {
 _UNDER_A_CAP = """
 import resource, sys, pathlib
 resource.setrlimit(resource.RLIMIT_DATA, (2**29, 2**29))
-from gridledger.intake.storing import batches
+from gridledger.intake.checking import batches
 from gridledger.feeds.files import read_file
 from gridledger.feeds.items import Options
 for name in sys.argv[1:]:

@@ -8,7 +8,7 @@ from gridledger.audit.replay import replay
 from gridledger.audit.verify import verify
 from gridledger.billing.run import bill
 from gridledger.feeds.items import Message
-from gridledger.intake import storing
+from gridledger.intake import checking, storing
 from gridledger.ledger.statements import aged_debt
 from gridledger.reports.liabilities import liabilities
 from gridledger.store import listings
@@ -55,7 +55,7 @@ class Play:
         self.world.arrivals = [it for it in self.world.arrivals if it[0] > day]
         self.random.shuffle(due)
         for start in range(0, len(due), 100):
-            batch = storing.check(Message(encoded(event), "the simulation") for event in due[start : start + 100])
+            batch = checking.check(Message(encoded(event), "the simulation") for event in due[start : start + 100])
             receipt = await self._surviving(lambda ledger: storing.store(ledger, batch, now=NOW), 10)  # noqa: B023
             assert [it.reason for it in receipt.rejected] == []
 

@@ -13,7 +13,7 @@ from gridledger.billing import operator
 from gridledger.billing.run import bill
 from gridledger.core.periods import days
 from gridledger.feeds.items import Message
-from gridledger.intake import storing
+from gridledger.intake import checking, storing
 from gridledger.reports.liabilities import liabilities
 from gridledger.store import listings
 from gridledger.store.database import open_ledger
@@ -99,7 +99,7 @@ class Books:
     def offer(self, *events):
         """Gives the intake's receipt, whatever it rejects."""
         messages = [Message(encoded(event), f"test event {number}") for number, event in enumerate(events, 1)]
-        return self.run(storing.store(self.connection, storing.check(messages), now=NOW))
+        return self.run(storing.store(self.connection, checking.check(messages), now=NOW))
 
     def tell(self, *events):
         assert [rejected.reason for rejected in self.offer(*events).rejected] == []

@@ -8,7 +8,7 @@ import openpyxl
 
 from gridledger.feeds.files import read_file
 from gridledger.feeds.items import Options
-from gridledger.intake.storing import check
+from gridledger.intake.checking import check
 from tests.support.books import NOW
 
 

@@ -15,6 +15,7 @@ from gridledger.cli import (
     demand,
     listing,
     loading,
+    opening,
     quotes,
     rendering,
     running,
@@ -24,7 +25,7 @@ from gridledger.cli import (
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 
-_FAMILIES = (running, loading, billing, listing, rendering, audit, demand, quotes, connection, tariffs, upkeep)
+_FAMILIES = (running, opening, loading, billing, listing, rendering, audit, demand, quotes, connection, tariffs, upkeep)
 _GROUPS = {"quote": "Price something without touching the ledger.", "tariffs": "Show and derive tariffs."}
 
 

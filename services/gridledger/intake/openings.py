@@ -11,7 +11,7 @@ from gridledger.core.periods import DAY, uk_day
 from gridledger.core.terms import Opening, Terms
 from gridledger.feeds.envelopes import Enveloper
 from gridledger.feeds.items import Found, Item, Options
-from gridledger.intake import storing
+from gridledger.intake import checking, storing
 from gridledger.published import bank_holidays, shipped
 from gridledger.store import queries
 from gridledger.store.lookups import facts_held
@@ -28,7 +28,7 @@ async def ensure_bank_holidays(
     rows = await connection.fetch("SELECT DISTINCT subject FROM entries WHERE type = $1", BankHolidaysPublished.TYPE)
     first = min(opening.first for opening in openings).year - 1
     missing = set(range(first, (through + 14 * DAY).year + 1)) - {int(row["subject"]) for row in rows}
-    await storing.store(connection, storing.check(map(bank_holidays, sorted(missing))), now=now)
+    await storing.store(connection, checking.check(map(bank_holidays, sorted(missing))), now=now)
 
 
 async def open_scheme(connection: Connection, opened: SchemeOpened, *, now: dt.datetime) -> None:
@@ -42,7 +42,7 @@ async def open_scheme(connection: Connection, opened: SchemeOpened, *, now: dt.d
         # Dated long ago, so that the issuer's own details win whenever they come.
         issuer = PartyRegistered(party=opened.issuer, name=opened.issuer, roles=[scheme.issuer_role])
         messages.append(by_operator.message(Found(issuer, "gridledger open", ALWAYS + DAY)))
-    batch = storing.check([*messages, *shipped([*scheme.fact_types, BaseRateChanged], now=now)])
+    batch = checking.check([*messages, *shipped([*scheme.fact_types, BaseRateChanged], now=now)])
     if batch.rejected:
         raise RefusedError(f"Cannot open {opened.scheme}: {batch.rejected[0].reason.removeprefix('data.')}.")
     await storing.store(connection, batch, now=now)

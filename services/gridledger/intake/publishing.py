@@ -7,7 +7,7 @@ from gridledger.core.errors import RefusedError
 from gridledger.core.periods import start_of
 from gridledger.feeds.envelopes import Enveloper
 from gridledger.feeds.items import Found, Options
-from gridledger.intake import storing
+from gridledger.intake import checking, storing
 from gridledger.store.lookups import facts_held
 from gridledger_events.envelope import Fact
 from gridledger_infra.database import Connection
@@ -24,7 +24,7 @@ async def publish_facts(
     def is_news(fact: Fact) -> bool:
         return not any(it.fact == fact and it.published <= time for it in held.about(type(fact), fact.subject))
 
-    batch = storing.check(enveloper.message(Found(fact, origin, time)) for fact in facts if is_news(fact))
+    batch = checking.check(enveloper.message(Found(fact, origin, time)) for fact in facts if is_news(fact))
     if batch.rejected:
         raise RefusedError(f"Nothing was published: {batch.rejected[0].reason}.")
     return (await storing.store(connection, batch, now=now)).stored

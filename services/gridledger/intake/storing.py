@@ -2,44 +2,21 @@
 
 import asyncio
 import datetime as dt
-from collections.abc import AsyncIterator, Iterable, Iterator, Sequence
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterable, Sequence
 from dataclasses import dataclass, field
-from itertools import islice
-from typing import Any, NamedTuple
 
-from gridledger.core.errors import RefusedError
 from gridledger.core.readings import pack
-from gridledger.feeds.items import Item, Message, Notice, Rejected
+from gridledger.feeds.items import Item, Notice, Rejected
+from gridledger.intake.checking import Batch, batches
 from gridledger.intake.rejects import rejection_events
-from gridledger.intake.validation import validated
 from gridledger.store import projections
 from gridledger.store.projections import Prepared, prepared_from
-from gridledger_events.catalogue import FACTS, decode
-from gridledger_events.envelope import Event
+from gridledger_events.catalogue import decode
 from gridledger_events.operations import InputRejected
 from gridledger_events.readings import DayReading
-from gridledger_infra import chain, eventlog
+from gridledger_infra import eventlog
 from gridledger_infra.database import Connection
-from gridledger_infra.eventlog import NewEvent
-
-BATCH_EVENTS = 2000
-BATCH_BYTES = 4 * 1024 * 1024
-_READING_TYPES = {name for name, fact in FACTS.items() if issubclass(fact, DayReading)}
-
-
-class Accepted(NamedTuple):
-    prepared: Prepared
-    origin: str
-    subject: str
-
-
-@dataclass
-class Batch:
-    """Input that has been checked, but not yet compared with the log."""
-
-    accepted: list[Accepted] = field(default_factory=list)
-    rejected: list[Rejected] = field(default_factory=list)
-    notices: list[Notice] = field(default_factory=list)
+from gridledger_infra.eventlog import NewEvent, Writer
 
 
 @dataclass
@@ -63,55 +40,19 @@ async def ingest(connection: Connection, items: Iterable[Item], *, now: dt.datet
         yield receipt
 
 
-def batches(items: Iterable[Item]) -> Iterator[Batch]:
-    gathered: list[Item] = []
-    size = 0
-    for item in items:
-        gathered.append(item)
-        size += len(item[0])
-        if len(gathered) == BATCH_EVENTS or size >= BATCH_BYTES:
-            yield check(gathered)
-            gathered, size = [], 0
-    if gathered:
-        yield check(gathered)
+async def store(
+    connection: Connection,
+    batch: Batch,
+    *,
+    now: dt.datetime,
+    alongside: Callable[[Writer], Awaitable[None]] | None = None,
+) -> Receipt:
+    """All in one transaction: an id counts as seen only if its event is stored.
 
-
-def check(items: Iterable[Item]) -> Batch:
-    batch, remaining = Batch(), iter(items)
-    while few := list(islice(remaining, projections.DECODED_AT_ONCE)):
-        _check_into(batch, few)
-    return batch
-
-
-def _check_into(batch: Batch, items: Sequence[Item]) -> None:
-    valid: list[tuple[Message, Event[Any]]] = []
-    for item in items:
-        if isinstance(item, Message):
-            try:
-                valid.append((item, validated(item.body)))
-            except RefusedError as refusal:
-                batch.rejected.append(Rejected(item.body, item.origin, str(refusal)))
-        elif isinstance(item, Rejected):
-            batch.rejected.append(item)
-        else:
-            batch.notices.append(item)
-    packed = iter(pack([event.data for _, event in valid if event.type in _READING_TYPES]))
-    for (body, origin), event in valid:
-        if event.type not in _READING_TYPES:
-            rows = projections.rows_of(event)
-        elif isinstance(values := next(packed), bytes):
-            rows = projections.reading_rows(event, values)
-        else:
-            batch.rejected.append(Rejected(body, origin, str(values)))
-            continue
-        new = NewEvent(event.source, event.id, event.type, body, chain.digest(body))
-        batch.accepted.append(Accepted(Prepared(new, rows), origin, getattr(event.data, "subject", "")))
-
-
-async def store(connection: Connection, batch: Batch, *, now: dt.datetime) -> Receipt:
-    """All in one transaction: an id counts as seen only if its event is stored."""
+    What `alongside` writes commits with the batch, or not at all.
+    """
     receipt = Receipt(rejected=list(batch.rejected), notices=batch.notices)
-    if not (batch.accepted or batch.rejected):
+    if not (batch.accepted or batch.rejected or alongside):
         return receipt
     async with eventlog.writing(connection) as writer:
         seen = await writer.already_stored([accepted.prepared.event for accepted in batch.accepted])
@@ -131,6 +72,8 @@ async def store(connection: Connection, batch: Batch, *, now: dt.datetime) -> Re
             seen |= await writer.already_stored([prepared.event for prepared in rejections])
             fresh += [prepared for prepared in rejections if prepared.event[:2] not in seen]
         await projections.append(writer, fresh)
+        if alongside:
+            await alongside(writer)
     return receipt
 
 

@@ -3,13 +3,15 @@
 import asyncio
 import datetime as dt
 from collections.abc import AsyncIterator, Iterable
+from contextlib import asynccontextmanager
 
 from gridledger.feeds.items import Item
+from gridledger.intake.checking import batches
 from gridledger.intake.rejects import rejection_events
-from gridledger.intake.storing import Receipt, batches
+from gridledger.intake.storing import Receipt
 from gridledger_events.catalogue import FACTS
 from gridledger_events.topics import Topic
-from gridledger_infra.kafka import Outgoing, Sender
+from gridledger_infra.kafka import Cluster, Outgoing, Sender, ensure_topics, sending
 
 
 async def publish(sender: Sender, items: Iterable[Item], *, now: dt.datetime) -> AsyncIterator[Receipt]:
@@ -27,3 +29,10 @@ async def publish(sender: Sender, items: Iterable[Item], *, now: dt.datetime) ->
             for event in rejection_events(rejected, now=now)
         )
         yield Receipt(stored=len(batch.accepted), rejected=batch.rejected, notices=batch.notices)
+
+
+@asynccontextmanager
+async def publishing(cluster: Cluster) -> AsyncIterator[Sender]:
+    await ensure_topics(cluster, Topic)
+    async with sending(cluster) as sender:
+        yield sender

@@ -1,0 +1,1 @@
+"""Prices that need no ledger, on the rules that bill."""
