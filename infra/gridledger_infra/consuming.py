@@ -1,8 +1,8 @@
 """Consuming topics with FastStream so that no message is lost.
 
-FastStream's own policies drop a message whose handler fails, and its parser drops a batch with one bad
-header. So records come through as raw bytes, offsets are committed by hand, and after a failure nothing
-more is handled: the consumer stops, and the next one starts from the last commit.
+FastStream's own loop carries on after a failed fetch, by which time aiokafka has dropped other partitions'
+records. So batches are asked for here, offsets are committed by hand, and after any failure nothing more is
+handled: the consumer stops, and the next one starts from the last commit.
 """
 
 import asyncio
@@ -16,7 +16,6 @@ from aiokafka import ConsumerRebalanceListener, TopicPartition
 from aiokafka.errors import CommitFailedError, IllegalStateError
 from faststream import AckPolicy
 from faststream.kafka import KafkaBroker
-from faststream.message import StreamMessage
 from faststream.security import BaseSecurity, SASLPlaintext, SASLScram256, SASLScram512
 
 from gridledger_infra.errors import InfrastructureError
@@ -71,8 +70,7 @@ async def consume(
     on_healthy: Callable[[], Awaitable[None]],
 ) -> None:
     """Run until cancelled, or raise what `handle` or the cluster raised. `on_healthy` never overlaps `handle`."""
-    failure: asyncio.Future[None] = asyncio.get_running_loop().create_future()
-    busy, membership = asyncio.Lock(), _Membership()
+    membership = _Membership()
     broker = KafkaBroker(
         cluster.servers.split(","),
         client_id="gridledger",
@@ -94,35 +92,20 @@ async def consume(
         isolation_level="read_committed",
         ack_policy=AckPolicy.MANUAL,
         no_reply=True,
-        parser=_unparsed,
-        decoder=_undecoded,
     )
-
-    @subscriber
-    async def on_batch(records: Sequence[Any]) -> None:
-        async with busy:
-            if failure.done():
-                return
-            try:
-                await handle(
-                    [
-                        Incoming(it.value or b"", f"{it.topic} partition {it.partition} offset {it.offset}")
-                        for it in records
-                    ]
-                )
-                await _commit(subscriber.consumer, records)
-            except Exception as error:
-                failure.set_exception(error)
 
     try:
         await asyncio.wait_for(broker.start(), 60)
-        while not failure.done():
-            await asyncio.wait_for(_topics_of(subscriber.consumer), 4 * _CHECK_SECONDS)
-            membership.check(group)
-            async with busy:
+        next_check = 0.0
+        while True:
+            if records := await asyncio.wait_for(_next_batch(subscriber), JOIN_SECONDS):
+                await handle([_incoming(record) for record in records])
+                await _commit(subscriber.consumer, records)
+            if time.monotonic() >= next_check:
+                await asyncio.wait_for(_topics_of(subscriber.consumer), 4 * _CHECK_SECONDS)
+                membership.check(group)
                 await on_healthy()
-            await asyncio.wait([failure], timeout=_CHECK_SECONDS)
-        failure.result()
+                next_check = time.monotonic() + _CHECK_SECONDS
     finally:
         await asyncio.wait([asyncio.create_task(broker.stop())], timeout=20)
 
@@ -137,9 +120,9 @@ async def _commit(consumer: Any, records: Sequence[Any]) -> None:
         await consumer.commit({TopicPartition(it.topic, it.partition): it.offset + 1 for it in records})
 
 
-async def _unparsed(records: Any) -> StreamMessage[Any]:
-    return StreamMessage(raw_message=records, body=b"")
+async def _next_batch(subscriber: Any) -> Any:
+    return await subscriber.get_msg(subscriber.consumer)
 
 
-async def _undecoded(message: StreamMessage[Any]) -> Any:
-    return message.raw_message
+def _incoming(record: Any) -> Incoming:
+    return Incoming(record.value or b"", f"{record.topic} partition {record.partition} offset {record.offset}")
