@@ -42,6 +42,7 @@ channels:
       asset.terminated: {$ref: '#/components/messages/asset.terminated'}
       asset.reused: {$ref: '#/components/messages/asset.reused'}
       asset.sold: {$ref: '#/components/messages/asset.sold'}
+      bsuos-tariff.published: {$ref: '#/components/messages/bsuos-tariff.published'}
       demand.forecast: {$ref: '#/components/messages/demand.forecast'}
       site-count.reported: {$ref: '#/components/messages/site-count.reported'}
       unmetered-supply.reported: {$ref: '#/components/messages/unmetered-supply.reported'}
@@ -341,6 +342,18 @@ components:
           time: '2025-04-01T09:00:00Z'
           type: gridledger.asset.sold.v1
           data: {asset: Made-up Bay, owner: TO-A, sold_on: '2031-06-01', proceeds: '400000', share: '0.8'}
+    bsuos-tariff.published:
+      name: gridledger.bsuos-tariff.published.v1
+      summary: The fixed BSUoS tariff for a run of settlement days, of which the first and the last are included.
+      payload: {$ref: ./schemas/gridledger.bsuos-tariff.published.v1.json}
+      examples:
+      - payload:
+          specversion: '1.0'
+          id: '1'
+          source: example
+          time: '2025-04-01T09:00:00Z'
+          type: gridledger.bsuos-tariff.published.v1
+          data: {effective_from: '2099-04-01', effective_to: '2099-09-30', status: draft, gbp_per_mwh: '12.5'}
     demand.forecast:
       name: gridledger.demand.forecast.v1
       summary: A supplier's volumes for a year, by demand zone. It replaces the supplier's earlier forecast.

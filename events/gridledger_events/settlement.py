@@ -47,7 +47,7 @@ class BmUnitMetered(DayReading):
 
     TYPE = "gridledger.bm-unit.metered.v1"
     ABOUT = ("bm_unit", "date")
-    CHANNELS = ("import_kwh", "export_kwh", "nhh_kwh")
+    CHANNELS = ("import_kwh", "export_kwh", "nhh_kwh", "bsuos_kwh")  # Stored in this order: a new one goes last.
     EXAMPLE = {"bm_unit": "2__AMADE000", "date": "2025-04-01", "run": "SF", "import_kwh": [1250.5] * 48}
 
     bm_unit: Id
@@ -56,6 +56,9 @@ class BmUnitMetered(DayReading):
     export_kwh: list[Energy] | None = Field(default=None, max_length=50)
     nhh_kwh: list[Energy] | None = Field(
         default=None, max_length=50, description="The part of the import that takes the NHH tariff."
+    )
+    bsuos_kwh: list[Energy] | None = Field(
+        default=None, max_length=50, description="Final demand after transmission losses, on which BSUoS is charged."
     )
     net: StrictBool | None = Field(default=None, description="True if import and export were netted off.")
 

@@ -103,3 +103,36 @@ def test_bank_rate_is_known_from_its_announcement(tmp_path):
         ("1999-11-04", "5.50"),
     ]
     assert found.events[0]["time"] == "2025-08-07T12:00:00+01:00"
+
+
+BSUOS = "Publication,Fixed Tariff Title,Published Date,Fixed Tariff Start Date,Fixed Tariff End Date,{}\n"
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        BSUOS.format("Fixed Tariff_GBP per MWh") + "Final,Fixed Tariff 7,2025-12-29,2026-04-01,2026-09-30,13.74",
+        BSUOS.format("Fixed Tariff £/MWh") + "Final,Fixed Tariff 7,29/12/2025,01/04/2026,30/09/2026,13.74",
+        BSUOS.format("Fixed Tariff Â£/MWh") + "FINAL ,7,29-Dec-25,2026-04-01T00:00:00,2026-09-30T00:00:00,£13.74",
+    ],
+)
+def test_bsuos_tariffs_under_either_of_the_portals_headings(tmp_path, content):
+    found = read(tmp_path, content)
+
+    assert tariffs(found) == [{"effective_from": "2026-04-01", "effective_to": "2026-09-30", "gbp_per_mwh": "13.74"}]
+    assert (found.data[0]["status"], found.events[0]["time"]) == ("final", "2025-12-29T00:00:00Z")
+
+
+@pytest.mark.parametrize(
+    ("content", "reason"),
+    [
+        (BSUOS.format("Fixed Tariff p/kWh") + "Final,7,2025-12-29,2026-04-01,2026-09-30,1.374", "under the heading"),
+        (BSUOS.format("Fixed Tariff £/MWh") + "Final,7,2025-12-29,2026-10-01,2026-09-30,13.74", "is before"),
+        ("Settlement Date,Volume_MWh,BSUoS Total Recovery_GBP\n2026-04-01,1,13.74", "for the whole country"),
+    ],
+)
+def test_what_is_not_a_bsuos_tariff_is_refused_by_name(tmp_path, content, reason):
+    found = read(tmp_path, content)
+
+    assert reason in found.reasons[0]
+    assert found.events == []

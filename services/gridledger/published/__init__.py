@@ -8,27 +8,48 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import TypeVar
 
+from gridledger.core.errors import RefusedError
 from gridledger.feeds.envelopes import Enveloper
 from gridledger.feeds.files import read_file
-from gridledger.feeds.items import Found, Item, Message, Options
+from gridledger.feeds.items import Found, Message, Options, Rejected
 from gridledger_events.accounts import BankHoliday, BankHolidaysPublished
 from gridledger_events.catalogue import envelope_of, short_name
-from gridledger_events.envelope import Fact
+from gridledger_events.demand import TriadsPublished
+from gridledger_events.envelope import Event, Fact
 
 F = TypeVar("F", bound=Fact)
 
+_LONG_AGO = dt.datetime(1901, 1, 1, tzinfo=dt.UTC)
+_FOR_QUOTES_ALONE = (TriadsPublished,)
+"""In a ledger, published Triads would override those that the operator's own system demand shows."""
 
-def shipped(kinds: Iterable[type[Fact]], *, now: dt.datetime) -> Iterator[Item]:
-    """The rows for these fact types. A row keeps its id when a later version adds others."""
+
+def shipped(kinds: Iterable[type[Fact]], *, now: dt.datetime) -> Iterator[Message]:
+    """The rows that a ledger is given for these fact types. A row keeps its id when a later version adds others.
+
+    Each can be used from the day on which it was published, but ranks as if loaded long ago, so that an operator's
+    own fact about the same thing always wins.
+    """
     for kind in kinds:
-        if (path := Path(__file__).with_name(f"{short_name(kind.TYPE)}.csv")).exists():
-            yield from read_file(path, Options(now), ids_by_content=True)
+        if kind not in _FOR_QUOTES_ALONE:
+            for event in _events(kind, now):
+                yield Message(event.model_copy(update={"loaded": _LONG_AGO}).to_bytes(), event.origin or "")
 
 
 def shipped_facts(kind: type[F], *, now: dt.datetime) -> list[F]:
     """One table's rows, for a command that has no ledger."""
-    messages = (item for item in shipped([kind], now=now) if isinstance(item, Message))
-    return [envelope_of(kind).model_validate_json(message.body).data for message in messages]
+    return [event.data for event in _events(kind, now)]
+
+
+def _events(kind: type[F], now: dt.datetime) -> Iterator[Event[F]]:
+    path = Path(__file__).with_name(f"{short_name(kind.TYPE)}.csv")
+    if not path.exists():
+        return
+    for item in read_file(path, Options(now), ids_by_content=True):
+        if isinstance(item, Rejected):
+            raise RefusedError(f"The installation is damaged. {item.origin}: {item.reason}.")
+        if isinstance(item, Message):
+            yield envelope_of(kind).model_validate_json(item.body)
 
 
 def bank_holidays(year: int) -> Message:
@@ -41,5 +62,4 @@ def bank_holidays(year: int) -> Message:
     fact = BankHolidaysPublished(
         calendar_year=year, holidays=[BankHoliday(date=day, name=name) for day, name in sorted(days.items())]
     )
-    long_ago = dt.datetime(1901, 1, 1, tzinfo=dt.UTC)
-    return Enveloper(Options(long_ago), b"").message(Found(fact, f"holidays {version('holidays')}", long_ago))
+    return Enveloper(Options(_LONG_AGO), b"").message(Found(fact, f"holidays {version('holidays')}", _LONG_AGO))

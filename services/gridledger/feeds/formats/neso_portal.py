@@ -1,4 +1,4 @@
-"""The AAHEDC and TNUoS tariff tables of NESO's data portal, where forecasts, drafts and finals are mixed."""
+"""The AAHEDC, BSUoS and TNUoS tariff tables of NESO's data portal, where forecasts, drafts and finals are mixed."""
 
 import re
 from collections.abc import Callable, Iterator
@@ -6,12 +6,14 @@ from decimal import Decimal
 from functools import partial
 from typing import Any
 
+from gridledger.core.errors import RefusedError
 from gridledger.core.money import rounded
 from gridledger.core.periods import start_of, year_label
 from gridledger.feeds.items import Finding, Found, Notice, Options, build
 from gridledger.feeds.tables.records import Record, Table, key_of
 from gridledger_events import tnuos
 from gridledger_events.aahedc import AahedcTariffPublished
+from gridledger_events.bsuos import BsuosTariffPublished
 from gridledger_events.tariffs import Tariff
 
 PUBLISHER = "NESO"
@@ -19,12 +21,24 @@ Rate = Callable[[str], Decimal]
 Fields = Iterator[tuple[type[Tariff], dict[str, Any]] | Notice]
 Layout = Callable[[Record, Rate], Fields]
 
+_NO_TARIFF = ("", "n/a")
+_BSUOS_FIRST, _BSUOS_LAST = "Fixed Tariff Start Date", "Fixed Tariff End Date"
+_BSUOS_RATES = ("Fixed Tariff_GBP per MWh", "Fixed Tariff £/MWh")
+"""The portal changed the heading in October 2026."""
+
 
 def read_neso_portal(table: Table, _options: Options) -> Iterator[Finding] | None:
     if table.has("Year FY", "Published Date") and table.starting("Publication"):
         for mark, tariff_heading, layout in _LAYOUTS:
             if table.starting(mark) and table.starting(tariff_heading):
                 return table.each(partial(_tariffs, tariff_heading, layout))
+    if table.has(_BSUOS_FIRST, _BSUOS_LAST):
+        return _bsuos_tariffs(table)
+    if table.starting("BSUoS Total Recovery"):
+        raise RefusedError(
+            "it gives BSUoS volumes for the whole country, which name no supplier. "
+            "Load NESO's fixed tariffs, and Elexon's S0142 for the volumes"
+        )
     return None
 
 
@@ -44,7 +58,7 @@ def _tariffs(tariff_heading: str, layout: Layout, record: Record) -> Iterator[Fo
     def heading(start: str) -> str:
         return record.table.starting(start) or start
 
-    if record.text(heading(tariff_heading)).lower() in ("", "n/a"):
+    if record.text(heading(tariff_heading)).lower() in _NO_TARIFF:
         yield Notice(f"{record.origin} gives no tariff, and is left out.")
         return
     shared = {
@@ -55,6 +69,32 @@ def _tariffs(tariff_heading: str, layout: Layout, record: Record) -> Iterator[Fo
     published = start_of(record.date("Published Date"))
     for item in layout(record, lambda start: rounded(record.number(heading(start)), 6)):
         yield item if isinstance(item, Notice) else Found(build(item[0], **shared, **item[1]), record.origin, published)
+
+
+def _bsuos_tariffs(table: Table) -> Iterator[Finding]:
+    rate_heading = next(filter(table.has, _BSUOS_RATES), None)
+    status_heading = table.starting("Publication")
+    if rate_heading is None:
+        raise RefusedError(f"its BSUoS tariffs must be under the heading {_BSUOS_RATES[0]!r}")
+    if status_heading is None:
+        raise RefusedError("it needs the column 'Publication', to tell final BSUoS tariffs from drafts")
+
+    def tariff(record: Record) -> Iterator[Found | Notice]:
+        if record.text(rate_heading).lower() in _NO_TARIFF:
+            yield Notice(f"{record.origin} gives no tariff, and is left out.")
+            return
+        fact = build(
+            BsuosTariffPublished,
+            effective_from=record.date(_BSUOS_FIRST),
+            effective_to=record.date(_BSUOS_LAST),
+            status=record.read(status_heading, _status),
+            gbp_per_mwh=record.number(rate_heading),
+            publisher=PUBLISHER,
+        )
+        published = start_of(record.date("Published Date")) if table.has("Published Date") else None
+        yield Found(fact, record.origin, published)
+
+    return table.each(tariff)
 
 
 def _status(cell: str) -> str:
