@@ -75,6 +75,7 @@ channels:
       generic-alf.published: {$ref: '#/components/messages/generic-alf.published'}
       demand-tariff.published: {$ref: '#/components/messages/demand-tariff.published'}
       residual-tariff.published: {$ref: '#/components/messages/residual-tariff.published'}
+      fact.withdrawn: {$ref: '#/components/messages/fact.withdrawn'}
   gridledger.documents:
     address: gridledger.documents
     messages:
@@ -93,6 +94,8 @@ channels:
       account.released: {$ref: '#/components/messages/account.released'}
       account.nothing-to-bill: {$ref: '#/components/messages/account.nothing-to-bill'}
       billing-day.closed: {$ref: '#/components/messages/billing-day.closed'}
+      item.acknowledged: {$ref: '#/components/messages/item.acknowledged'}
+      file.loaded: {$ref: '#/components/messages/file.loaded'}
   gridledger.dead-letter:
     address: gridledger.dead-letter
     messages:
@@ -601,7 +604,7 @@ components:
       payload: {$ref: ./schemas/gridledger.account.held.v1.json}
     account.released:
       name: gridledger.account.released.v1
-      summary: An operator decided that a held document bills its missing volumes as zero.
+      summary: An operator decided that a held document bills its missing volumes as zero, or leaves some subjects out.
       payload: {$ref: ./schemas/gridledger.account.released.v1.json}
     account.nothing-to-bill:
       name: gridledger.account.nothing-to-bill.v1
@@ -611,6 +614,14 @@ components:
       name: gridledger.billing-day.closed.v1
       summary: Every day up to this one is billed, for one scheme and issuer.
       payload: {$ref: ./schemas/gridledger.billing-day.closed.v1.json}
+    item.acknowledged:
+      name: gridledger.item.acknowledged.v1
+      summary: An operator has seen an item of `gridledger status`, and accepts it as it is.
+      payload: {$ref: ./schemas/gridledger.item.acknowledged.v1.json}
+    file.loaded:
+      name: gridledger.file.loaded.v1
+      summary: 'One batch of a file was stored: the events just before this one. Withdrawing it withdraws them all.'
+      payload: {$ref: ./schemas/gridledger.file.loaded.v1.json}
     input.rejected:
       name: gridledger.input.rejected.v1
       summary: Input that was set aside, with its bytes. A long one is split over several events.
@@ -935,3 +946,15 @@ components:
           time: '2025-04-01T09:00:00Z'
           type: gridledger.residual-tariff.published.v1
           data: {year: 2099/00, status: draft, band: Domestic, gbp_per_site_day: '0.12'}
+    fact.withdrawn:
+      name: gridledger.fact.withdrawn.v1
+      summary: A fact counts as never sent, for every document dated after this was published. Any input topic takes it.
+      payload: {$ref: ./schemas/gridledger.fact.withdrawn.v1.json}
+      examples:
+      - payload:
+          specversion: '1.0'
+          id: '1'
+          source: example
+          time: '2025-04-01T09:00:00Z'
+          type: gridledger.fact.withdrawn.v1
+          data: {fact_source: connections, fact_id: tec-17, reason: Sent for the wrong station}

@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, JsonValue, model_validator
 
 from gridledger_events.envelope import Fact, Record
-from gridledger_events.fields import Day, Id, Label, Money, Number, PeriodLabel, Text, Year
+from gridledger_events.fields import Day, DayLabel, Id, Label, Money, Number, PeriodLabel, Text, Year
 from gridledger_events.topics import Topic
 
 Role = Literal["supplier", "generator", "system_operator", "distributor", "transmission_owner"]
@@ -52,6 +52,11 @@ class SchemeOpened(Fact):
     from_: Day = Field(alias="from")
     until: Day | None = None
     terms: dict[Id, JsonValue] = Field(default={}, max_length=100)
+    effective_from: Day | None = Field(
+        default=None,
+        description="With it, `terms` holds only those that change on this billing day. Without it, `terms` holds "
+        "them all, and what differs applies from the day after the last closed one.",
+    )
 
     @model_validator(mode="after")
     def _ends_after_it_starts(self) -> Self:
@@ -140,7 +145,7 @@ class PaymentReceived(AccountFact):
     amount: Annotated[Money, Field(gt=0)]
     document: Label | None = None
     scheme: Id | None = None
-    period: PeriodLabel | None = None
+    period: PeriodLabel | DayLabel | None = None
 
     @model_validator(mode="after")
     def _period_has_a_scheme(self) -> Self:

@@ -77,6 +77,9 @@ class AssetCommissioned(ValuedFact):
     valued_in: Year | None = Field(
         default=None, description="The year to which the value and the contribution are already indexed."
     )
+    payer_from: Day | None = Field(
+        default=None, description="When this payer took the asset over. Without it, a new payer is a correction."
+    )
 
     @model_validator(mode="after")
     def _keeps_to_the_statement(self) -> Self:

@@ -20,6 +20,7 @@ _ONE_LINE = r"^[^\s\x00-\x1f\x7f]([^\x00-\x1f\x7f]*[^\s\x00-\x1f\x7f])?$"
 _PRINTABLE = r"^[^\x00-\x08\x0b\x0c\x0e-\x1f\x7f]*$"
 _YEAR = r"^(19|20|21)[0-9]{2}/[0-9]{2}$"
 _PERIOD = r"^(19|20|21)[0-9]{2}(/[0-9]{2}(-Q[1-4])?|-(0[1-9]|1[0-2]))$"
+_DAY = r"^(19|20|21)[0-9]{2}-(0[1-9]|1[0-2])-(0[1-9]|[12][0-9]|3[01])$"
 _GSP_GROUP = r"^_[A-HJ-NP]$"
 
 PATTERN_MEANINGS = {
@@ -27,6 +28,7 @@ PATTERN_MEANINGS = {
     _PRINTABLE: "must hold no control character",
     _YEAR: "must be a charging year such as 2025/26",
     _PERIOD: "must be a year (2025/26), a quarter (2025/26-Q1) or a month (2025-10)",
+    _DAY: "must be a day (2025-10-31)",
     _GSP_GROUP: "must be a GSP Group from _A to _P",
 }
 
@@ -55,6 +57,7 @@ Label = Annotated[str, StringConstraints(max_length=500, pattern=_ONE_LINE)]
 Text = Annotated[str, StringConstraints(max_length=2000, pattern=_PRINTABLE)]
 Year = Annotated[str, StringConstraints(pattern=_YEAR), AfterValidator(_consecutive_years)]
 PeriodLabel = Annotated[str, StringConstraints(pattern=_PERIOD), AfterValidator(_consecutive_years)]
+DayLabel = Annotated[str, StringConstraints(pattern=_DAY)]
 GspGroup = Annotated[str, StringConstraints(pattern=_GSP_GROUP)]
 Zone = Annotated[int, Field(ge=1, le=999), BeforeValidator(_not_a_boolean)]
 Count = Annotated[int, Field(ge=0, le=10**9), BeforeValidator(_not_a_boolean)]

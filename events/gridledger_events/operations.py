@@ -1,13 +1,16 @@
 """What the ledger records beside documents: accruals, holds, closed days and rejected input."""
 
 import datetime as dt
+from typing import Annotated
 
 from pydantic import Field
 
 from gridledger_events.documents import AccountEvent, DocumentKind, Issued
-from gridledger_events.envelope import Payload
+from gridledger_events.envelope import Payload, Record
 from gridledger_events.fields import Money, Text
 from gridledger_events.topics import Topic
+
+Base64 = Annotated[str, Field(pattern=r"^([A-Za-z0-9+/]{4})*([A-Za-z0-9+/]{2}==|[A-Za-z0-9+/]{3}=)?$")]  # such as aGk=
 
 
 class LiabilityAccrued(AccountEvent):
@@ -44,11 +47,12 @@ class AccountHeld(DutyEvent):
 
 
 class AccountReleased(DutyEvent):
-    """An operator decided that a held document bills its missing volumes as zero."""
+    """An operator decided that a held document bills its missing volumes as zero, or leaves some subjects out."""
 
     TYPE = "gridledger.account.released.v1"
 
     reason: Text
+    left_out: list[str] | None = Field(default=None, description="Subjects that wait for a later reconciliation.")
 
 
 class NothingToBill(DutyEvent):
@@ -72,6 +76,41 @@ class BillingDayClosed(Payload, Issued):
         default="",
         description="`POSITION:HASH` of the event before this one. Keep it elsewhere, for `gridledger verify --head`.",
     )
+    rule_version: int | None = Field(default=None, description="The version of the scheme's rules that billed it.")
+
+
+class ItemAcknowledged(Payload, Issued):
+    """An operator has seen an item of `gridledger status`, and accepts it as it is."""
+
+    TYPE = "gridledger.item.acknowledged.v1"
+    TOPIC = Topic.OPERATIONS
+
+    kind: str
+    subject: str
+    state: str = Field(description="What was accepted, such as an amount. The item comes back if that changes.")
+    detail: str
+    reason: Text
+
+
+class FileLoaded(Payload, Issued):
+    """One batch of a file was stored: the events just before this one. Withdrawing it withdraws them all."""
+
+    TYPE = "gridledger.file.loaded.v1"
+    TOPIC = Topic.OPERATIONS
+
+    file: str
+    load: int = Field(description="The same for every batch of one load: the position of its first such event.")
+    first_position: int
+    stored: int = Field(description="How many facts, from `first_position` on.")
+    repeated: int
+    rejected: int
+
+
+class Header(Record):
+    """One header of a message. Bytes of its name that are not UTF-8 are written as escapes."""
+
+    name: str
+    value_base64: Base64 | None = None
 
 
 class InputRejected(Payload):
@@ -82,7 +121,9 @@ class InputRejected(Payload):
 
     origin: Text
     reason: Text
-    content_base64: str = Field(pattern=r"^([A-Za-z0-9+/]{4})*([A-Za-z0-9+/]{2}==|[A-Za-z0-9+/]{3}=)?$")
+    content_base64: Base64
     size: int = Field(ge=0, description="Bytes in the whole input.")
     part: int = Field(default=1, ge=1)
     parts: int = Field(default=1, ge=1)
+    key_base64: Base64 | None = Field(default=None, description="The Kafka message's key, in the first part.")
+    headers: list[Header] | None = Field(default=None, description="The message's headers, in the first part.")

@@ -170,6 +170,7 @@ class OtherChargeRaised(CostedFact):
     description: Label | None = None
     return_percent: Percentage | None = Field(default=None, description="The return that is added to the cost.")
     out_of_hours: StrictBool = False
+    payable_on: Day | None = Field(default=None, description="For one-off works: the agreed date of payment.")
 
     @model_validator(mode="after")
     def _keeps_to_the_statement(self) -> Self:
@@ -179,6 +180,10 @@ class OtherChargeRaised(CostedFact):
             raise ValueError(f"{self.kind} is charged at cost, with no return_percent ({STATEMENT}, 13, 14 and 17)")
         if self.kind == "permanent_de_energisation" and not self.out_of_hours:
             raise ValueError(f"a permanent de-energisation is charged only if out_of_hours ({STATEMENT}, 14.1)")
+        if self.payable_on and self.kind != "one_off":
+            raise ValueError(f"only one-off works have their own payable_on ({STATEMENT}, 8.4)")
+        if self.payable_on and self.payable_on < self.raised_on:
+            raise ValueError("payable_on is before raised_on")
         return self
 
     def earliest_day(self) -> dt.date:

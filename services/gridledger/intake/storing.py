@@ -14,6 +14,7 @@ from gridledger.store.projections import Prepared, prepared_from
 from gridledger_events.catalogue import decode
 from gridledger_events.operations import InputRejected
 from gridledger_events.readings import DayReading
+from gridledger_events.settlement import BmUnitMetered
 from gridledger_infra import eventlog
 from gridledger_infra.database import Connection
 from gridledger_infra.eventlog import NewEvent, Writer
@@ -57,7 +58,8 @@ async def store(
     async with eventlog.writing(connection) as writer:
         seen = await writer.already_stored([accepted.prepared.event for accepted in batch.accepted])
         fresh = []
-        for prepared, origin, _ in batch.accepted:
+        for accepted in batch.accepted:
+            prepared, origin = accepted.prepared, accepted.origin
             event = prepared.event
             if (earlier := seen.get(event[:2])) is None:
                 seen[event[:2]] = event.body
@@ -90,6 +92,9 @@ def _says_the_same(earlier_body: bytes, event: NewEvent) -> bool:
         return False
     if earlier.type != later.type or not (earlier.time == later.time or (earlier.origin and later.origin)):
         return False
+    if isinstance(earlier.data, BmUnitMetered) and earlier.data.bsuos_kwh is None and earlier.origin and later.origin:
+        # The first release read S0142 without this channel, and gave the reading the same id.
+        later = later.model_copy(update={"data": later.data.model_copy(update={"bsuos_kwh": None})})
     if isinstance(earlier.data, DayReading) and isinstance(later.data, DayReading):
         channels = set(later.data.CHANNELS)
         before, after = pack([earlier.data, later.data])

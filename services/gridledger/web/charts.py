@@ -60,7 +60,7 @@ def half_hours(reading: Reading) -> dict[str, list[int]]:
     for channel in reading.kind.CHANNELS:
         if (values := reading.wh(channel)) is not None:
             name, _, unit = channel.rpartition("_")
-            heading = "NHH" if name == "nhh" else name.replace("_", " ").capitalize()
+            heading = {"nhh": "NHH", "bsuos": "BSUoS"}.get(name) or name.replace("_", " ").capitalize()
             found[f"{heading}, {'kWh' if unit == 'kwh' else 'kVArh'}"] = values.tolist()
     return found
 

@@ -1,0 +1,33 @@
+"""Something that needs a person, as `gridledger status` lists it."""
+
+import shlex
+from dataclasses import dataclass
+from decimal import Decimal
+
+
+@dataclass(frozen=True)
+class Concern:
+    kind: str
+    """A few words with hyphens, such as `never-billed`. Metrics count by it."""
+    subject: str
+    """What it is about. With the kind it names the concern, so it must be the same from one day to the next."""
+    detail: str
+    remedy: str
+    """What to type."""
+    amount: Decimal | None = None
+    state: str = ""
+    """An acknowledgement lasts while this and the amount stay the same."""
+
+    @property
+    def acknowledged_as(self) -> tuple[str, str, str]:
+        amount = "" if self.amount is None else f"{self.amount:.2f}"
+        return self.kind, self.subject, f"{self.state} {amount}".strip()
+
+
+def command(*words: object) -> str:
+    """A gridledger command that can be pasted into a shell, whatever characters its words hold."""
+    return shlex.join(["gridledger", *map(str, words)])
+
+
+def acknowledging(kind: str, subject: str) -> str:
+    return command("acknowledge", kind, subject, "--reason", "TEXT")
