@@ -1,6 +1,7 @@
 """What readers give out, and what they are told."""
 
 import datetime as dt
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple, TypeVar
 
@@ -19,11 +20,23 @@ MAX_KEPT_BYTES = 16 * 1024 * 1024
 """How much of one rejected line or file is kept."""
 
 
+Headers = Sequence[tuple[str, bytes | None]]
+
+
+class Sent(NamedTuple):
+    """A Kafka message or an HTTP request as it came, which is what is kept if it is rejected."""
+
+    value: bytes
+    key: bytes | None
+    headers: Headers
+
+
 class Message(NamedTuple):
     """An event as it was sent, not yet validated."""
 
     body: bytes
     origin: str
+    sent: Sent | None = None
 
 
 class Rejected(NamedTuple):
@@ -32,6 +45,7 @@ class Rejected(NamedTuple):
     reason: str
     size: int | None = None
     """The input's whole size, where `content` is only its start."""
+    sent: Sent | None = None
 
 
 class Notice(NamedTuple):

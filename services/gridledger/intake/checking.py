@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from gridledger.core.errors import RefusedError
 from gridledger.core.readings import pack
-from gridledger.feeds.items import Item, Message, Notice, Rejected
+from gridledger.feeds.items import Item, Message, Notice, Rejected, Sent
 from gridledger.intake.validation import validated
 from gridledger.store import projections
 from gridledger.store.projections import Prepared
@@ -26,6 +26,7 @@ class Accepted(NamedTuple):
     prepared: Prepared
     origin: str
     subject: str
+    sent: Sent | None = None
 
 
 @dataclass
@@ -64,19 +65,19 @@ def _check_into(batch: Batch, items: Sequence[Item]) -> None:
             try:
                 valid.append((item, validated(item.body)))
             except RefusedError as refusal:
-                batch.rejected.append(Rejected(item.body, item.origin, str(refusal)))
+                batch.rejected.append(Rejected(item.body, item.origin, str(refusal), sent=item.sent))
         elif isinstance(item, Rejected):
             batch.rejected.append(item)
         else:
             batch.notices.append(item)
     packed = iter(pack([event.data for _, event in valid if event.type in _READING_TYPES]))
-    for (body, origin), event in valid:
+    for (body, origin, sent), event in valid:
         if event.type not in _READING_TYPES:
             rows = projections.rows_of(event)
         elif isinstance(values := next(packed), bytes):
             rows = projections.reading_rows(event, values)
         else:
-            batch.rejected.append(Rejected(body, origin, str(values)))
+            batch.rejected.append(Rejected(body, origin, str(values), sent=sent))
             continue
         new = NewEvent(event.source, event.id, event.type, body, chain.digest(body))
-        batch.accepted.append(Accepted(Prepared(new, rows), origin, getattr(event.data, "subject", "")))
+        batch.accepted.append(Accepted(Prepared(new, rows), origin, getattr(event.data, "subject", ""), sent))

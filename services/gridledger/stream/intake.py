@@ -18,7 +18,9 @@ async def run_intake(service: Service) -> None:
     async with open_ledger(service.database_url) as connection:
 
         async def handle(records: list[Incoming]) -> None:
-            async for receipt in storing.ingest(connection, map(Message._make, records), now=service.clock()):
+            async for receipt in storing.ingest(
+                connection, (Message(*record) for record in records), now=service.clock()
+            ):
                 counted.labels("stored").inc(receipt.stored)
                 counted.labels("repeated").inc(receipt.repeated)
                 counted.labels("rejected").inc(len(receipt.rejected))
