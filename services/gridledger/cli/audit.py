@@ -1,15 +1,14 @@
 """Commands that prove what was billed."""
 
 import datetime as dt
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from gridledger.cli.loading import Files, GspGroup, Issuer, Stamps, Times
-from gridledger.cli.options import Commands, Format, FormatOption, PayerFilter, SchemeFilter, date_option
+from gridledger.cli.options import Commands, Format, FormatOption, date_option
 from gridledger.cli.output import print_rows, progress
-from gridledger.cli.runtime import ledger_url, now, on_ledger, run_on, say, today
+from gridledger.cli.runtime import ledger_url, now, on_ledger, say, today
 
 if TYPE_CHECKING:
     from gridledger_infra.database import Connection
@@ -112,43 +111,4 @@ def what_if(
             say(remark)
 
 
-def compare(
-    context: typer.Context,
-    file: Annotated[Path, typer.Argument(exists=True, dir_okay=False, metavar="FILE")],
-    period: Annotated[str | None, typer.Option("--period", metavar="PERIOD", help="Such as 2025-10.")] = None,
-    scheme: SchemeFilter = None,
-    payer: PayerFilter = None,
-    kind: Annotated[
-        Literal["invoice", "reconciliation", "interest"] | None, typer.Option(help="Default: invoice.")
-    ] = None,
-    number: Annotated[str | None, typer.Option("--number", metavar="NUMBER", help="A document of this ledger.")] = None,
-    form: FormatOption = Format.TABLE,
-) -> None:
-    """Check an invoice that you received against our own calculation. Nothing is stored.
-
-    FILE is a table with the column amount, and subject or component. Quantity and rate are optional.
-    """
-    from gridledger.audit import compare as audit
-    from gridledger.feeds.received import read_received
-
-    given = {name: it for name, it in {"period": period, "scheme": scheme, "payer": payer, "kind": kind}.items() if it}
-
-    async def work(preview: "Connection") -> bool:
-        received = read_received(file)
-        wanted = {"number": number} if number else received.about | given
-        with progress("Calculating"):
-            document = await audit.our_document(preview, wanted, today=today(), now=now())
-        rows = audit.compare(received.lines, document)
-        differing = [row for row in rows if row.difference]
-        print_rows((row._asdict() for row in differing), audit.Compared._fields, form)
-        ours = f"our {document.scheme} {document.KIND} for {document.payer}, {document.period} (net £{document.net:,})"
-        (print if form is Format.TABLE else say)(f"It {'differs from' if differing else 'agrees with'} {ours}.")
-        return bool(differing)
-
-    with ledger_url(context) as url:
-        differs = run_on(url, work, preview=True)
-    if differs:
-        raise typer.Exit(1)
-
-
-COMMANDS: Commands = {"compare": compare, "explain": explain, "what-if": what_if, "verify": verify, "replay": replay}
+COMMANDS: Commands = {"explain": explain, "what-if": what_if, "verify": verify, "replay": replay}

@@ -11,6 +11,7 @@ import typer
 from gridledger.cli import (
     audit,
     billing,
+    comparing,
     connection,
     demand,
     listing,
@@ -19,13 +20,29 @@ from gridledger.cli import (
     quotes,
     rendering,
     running,
+    site_quotes,
     tariffs,
     upkeep,
 )
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 
-_FAMILIES = (running, opening, loading, billing, listing, rendering, audit, demand, quotes, connection, tariffs, upkeep)
+_FAMILIES = (
+    running,
+    opening,
+    loading,
+    billing,
+    listing,
+    rendering,
+    comparing,
+    audit,
+    demand,
+    site_quotes,
+    quotes,
+    connection,
+    tariffs,
+    upkeep,
+)
 _GROUPS = {"quote": "Price something without touching the ledger.", "tariffs": "Show and derive tariffs."}
 
 

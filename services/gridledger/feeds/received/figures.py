@@ -1,0 +1,64 @@
+"""Figures as they are printed on a bill, with their units. A ValueError says what a cell must be."""
+
+import re
+from decimal import Decimal
+from typing import Literal, NamedTuple
+
+from gridledger.feeds.tables.cells import Context, read_number
+
+Currency = Literal["pounds", "pence"]
+
+_LONGEST = 100
+_LARGEST = 10**13
+# The number and then its unit: `14.833p/kWh`, `£1,234.50 CR`, `4,500 kVA-days`, `1.2E-3`.
+_NUMBER_AND_UNIT = re.compile(r"(?:GBP ?)?(?P<number>[^a-z/@]+(?:e[+-]?\d+)?)(?P<unit>[a-z/].*)?", re.IGNORECASE)
+_WORD = re.compile("[a-z]+|£")
+_CURRENCIES: dict[str, Currency] = {"p": "pence", "pence": "pence", "£": "pounds", "gbp": "pounds", "pounds": "pounds"}
+_MEASURES = {"kwh", "mwh", "kvarh", "kvar", "kva", "kw", "unit", "day", "d", "month", "mth", "mpan", "site", "item"}
+_OTHER_WORDS = {"per", "a", "each", "cr", "credit", "dr"}
+_TIMES = re.compile(r"(?<=[a-z\d ])[x×*](?=[ \d])", re.IGNORECASE)  # as in `150 kVA x 30 days`
+
+
+class Unit(NamedTuple):
+    """The words of a unit, such as p, kva and day."""
+
+    words: frozenset[str]
+
+    @staticmethod
+    def of(text: str) -> "Unit":
+        words = _WORD.findall(text.lower())
+        return Unit(frozenset(word.removesuffix("s") if word[:-1] in _MEASURES else word for word in words))
+
+    @property
+    def currency(self) -> Currency | None:
+        return next((_CURRENCIES[word] for word in sorted(self.words) if word in _CURRENCIES), None)
+
+    @property
+    def is_known(self) -> bool:
+        return self.words <= {*_CURRENCIES, *_MEASURES, *_OTHER_WORDS}
+
+    def has(self, *words: str) -> bool:
+        return not self.words.isdisjoint(words)
+
+
+class Figure(NamedTuple):
+    number: Decimal
+    unit: Unit
+
+
+def read_figure(cell: str, sheet: Context) -> Figure:
+    match = _NUMBER_AND_UNIT.fullmatch(cell) if len(cell) <= _LONGEST else None
+    if not match:
+        raise ValueError("must be a number")
+    unit = Unit.of(f"{'£' if '£' in cell or cell.upper().startswith('GBP') else ''} {match['unit'] or ''}")
+    if not unit.is_known:
+        raise ValueError("must be a number, with a unit such as p/kWh, kVA or days if it has one")
+    number = read_number(match["number"].strip(), sheet)
+    if abs(number) >= _LARGEST:
+        raise ValueError(f"must be less than {_LARGEST:,}")
+    return Figure(-abs(number) if unit.has("cr", "credit") else number, unit)
+
+
+def read_factors(cell: str, sheet: Context) -> list[Figure]:
+    """One figure, or the two of `150 kVA x 30 days`."""
+    return [read_figure(part.strip(), sheet) for part in _TIMES.split(cell, maxsplit=1)]
