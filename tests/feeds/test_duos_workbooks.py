@@ -4,8 +4,8 @@ import copy
 
 import pytest
 
-from gridledger.feeds.formats.duos_schedule.grid import tariff_ids
-from gridledger.feeds.formats.duos_schedule.times import read_days, read_times
+from gridledger.feeds.formats.duos_schedule.ids import tariff_ids
+from gridledger.feeds.formats.duos_schedule.when import read_days, read_times
 from tests.support.duos import A, B
 from tests.support.files import read, workbook
 
@@ -150,6 +150,12 @@ def test_tables_are_found_wherever_they_stand(tmp_path):
         ("London Power Networks", {}, ("LOND", "_C")),
         ("London Power Networks", {"issuer": "UKPN", "gsp_group": "_J"}, ("UKPN", "_J")),
         ("Made-up Networks _K", {"gsp_group": "_A"}, ("Made-up Networks", "_K")),
+        ("Made-up Electricity in _F", {}, ("Made-up Electricity", "_F")),
+        ("Made-up Networks Ltd - GSP Group B (East Midlands)", {}, ("Made-up Networks Ltd", "_B")),
+        ("Made-up Networks (GSP_C) Limited", {}, ("Made-up Networks Limited", "_C")),
+        ("GSP A: Made-up Networks", {}, ("Made-up Networks", "_A")),
+        ("Southern Electric Power Distribution plc in GSP Group _C", {}, ("SOUT", "_C")),
+        ("South Eastern Power Networks", {}, ("SEEB", "_J")),
     ],
 )
 def test_the_options_supply_what_the_workbook_does_not_say(tmp_path, company, options, expected):
@@ -216,3 +222,93 @@ def test_times_and_ids_are_read_as_publishers_write_them():
     assert read_times("7:30 to 16.00 & 1900–23:59") == ["07:30-16:00", "19:00-24:00"]
     assert tariff_ids("008 - 010 inclusive\nH09-H11; a1b") == ["008", "009", "010", "H09", "H10", "H11", "A1B"]
     assert tariff_ids("100101102") == ["100", "101", "102"]
+
+
+def as_published(tmp_path):
+    return read(tmp_path, workbook(**SHEETS), issuer="DNO").data
+
+
+@pytest.mark.parametrize(
+    ("sheet", "cell", "value"),
+    [
+        ("Annex 1", "B3", "`"),  # in an empty time band
+        ("Annex 1", "B2", "16:00 to 19:00`"),
+        ("Annex 1", "D6", "`8.5"),
+        ("Annex 1", "H6", "."),  # a capacity charge, which an aggregated tariff cannot have
+        ("Annex 2", "C4", "?"),
+        ("Annex 1", "B5", "Open LLFDs"),
+        ("Annex 1", "K5", "Closed LFLCs"),
+        ("Annex 4", "B1", "Unique biling identifer"),
+        ("Annex 2", "A3", "LLFD"),
+    ],
+)
+def test_a_slip_that_leaves_no_doubt_changes_nothing_but_is_named(tmp_path, sheet, cell, value):
+    found = read(tmp_path, edited(sheet, cell, value), issuer="DNO")
+
+    assert (found.data, found.reasons) == (as_published(tmp_path), [])
+    assert [f"cell {cell}" in warning for warning in found.warnings] == [True]
+
+
+@pytest.mark.parametrize(("sheet", "cell"), [("Annex 1", "G6"), ("Annex 2", "G4"), ("Annex 2", "C2")])
+def test_a_stray_mark_where_a_value_may_have_stood_is_rejected(tmp_path, sheet, cell):
+    assert f"cell {cell} must" in read(tmp_path, edited(sheet, cell, "`")).reasons[0]
+
+
+def test_a_site_whose_name_is_like_a_heading_does_not_end_its_table(tmp_path):
+    (schedule,) = read(tmp_path, edited("Annex 2", "E4", "Mill (Boundary)")).data
+
+    assert [tariff["name"] for tariff in schedule["tariffs"] if tariff["annex"] == 2] == [
+        "Mill (Boundary)",
+        *["Wind"] * 2,
+    ]
+
+
+def with_residual_limits(*limits):
+    rows = [[f"HV Site Specific Band {band}", limit] for band, limit in enumerate(limits, 1)]
+    header = ["Band", "Boundary thresholds", "Basis for Threshold"]
+    return workbook(**SHEETS | {"Residual Charging Bands": [header, *rows]})
+
+
+@pytest.mark.parametrize(
+    "limits",
+    [
+        ("0 to 422", "422 to 1,000", "1,000 to ∞"),
+        ("0-422 kVA", "423 – 1000 kVA", "1001+"),
+        ("Up to 422", "> 422 and <= 1000", "Over 1000"),
+    ],
+)
+def test_residual_bands_may_be_written_as_spans(tmp_path, limits):
+    (schedule,) = read(tmp_path, with_residual_limits(*limits)).data
+
+    assert [(band["group"], band.get("up_to")) for band in schedule["residual_bands"]] == [
+        ("hv", "422"),
+        ("hv", "1000"),
+        ("hv", None),
+    ]
+
+
+@pytest.mark.parametrize("limits", [("0 to 422", "tbc", "1000 to ∞"), ("0 to 1000", "0 to 422", "1000 to ∞")])
+def test_a_groups_residual_bands_are_read_whole_or_left_out_with_a_warning(tmp_path, limits):
+    found = read(tmp_path, with_residual_limits(*limits))
+
+    assert found.data[0]["residual_bands"] == []
+    assert "the limits of the hv residual bands are left out" in found.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("sheet", "rows", "warning"),
+    [
+        ("Levies", [["Tariff", "Levy p/kWh"], ["Domestic", 0.2]], "row 1 seems to head a table"),
+        ("Residual Charging Bands", [["Size", "Up to"], ["Small", 80]], "no residual band is read"),
+        ("Annex 5", [["Voltage", "Peak"], ["Low", 1.115]], "cell B2 is under no headings that are known"),
+        ("Annex 4", [[*SHEETS["Annex 4"][0], "Old ids"], [*SHEETS["Annex 4"][1], "C09"]], "'Old ids' in cell K1"),
+    ],
+)
+def test_a_table_or_column_that_is_not_read_gets_a_warning(tmp_path, sheet, rows, warning):
+    assert warning in read(tmp_path, workbook(**SHEETS | {sheet: rows})).warnings[0]
+
+
+def test_the_tnuos_mapping_is_a_known_table(tmp_path):
+    mapping = [["DUoS Tariff name", "TNUoS Site Charging Band"], ["Unmetered Supplies", "n/a (p/kWh charge)"]]
+
+    assert read(tmp_path, workbook(**SHEETS, Mapping=mapping), issuer="DNO").warnings == []

@@ -9,8 +9,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from gridledger.feeds.formats.duos_schedule.grid import Grid, column, columns, is_nothing, one_line
-from gridledger.feeds.formats.duos_schedule.times import read_days, read_times
+from gridledger.feeds.formats.duos_schedule.grid import Grid, is_mark, one_line, title_of
+from gridledger.feeds.formats.duos_schedule.headings import TARIFF_NAME, TNUOS_BAND, columns, heads_tnuos_mapping
+from gridledger.feeds.formats.duos_schedule.losses import PERIOD, loss_period_table
+from gridledger.feeds.formats.duos_schedule.when import has_no_times, read_days, read_times
 from gridledger.feeds.sources import Source, is_workbook, unpacked
 from gridledger.feeds.tables.records import key_of
 from gridledger.feeds.tables.sheets import Row, workbook_sheets
@@ -76,15 +78,15 @@ def site_tables(path: Path) -> dict[str, SiteTables]:
 
 
 def _tables_of(source: Source) -> SiteTables:
-    grids = [Grid(sheet, []) for sheet in workbook_sheets(source)]
-    grids = [Grid(grid.sheet, list(grid.sheet.rows())) for grid in grids if _SHEET_TITLE.search(grid.title)]
+    sheets = [sheet for sheet in workbook_sheets(source) if _SHEET_TITLE.search(title_of(sheet))]
+    grids = [Grid(sheet, list(sheet.rows())) for sheet in sheets]
     bands = {name: band for grid in grids for name, band in _mapping(grid)}
     return SiteTables(bands, next(filter(None, map(_loss_times, grids)), []))
 
 
 def _mapping(grid: Grid) -> Iterator[tuple[str, str | None]]:
-    for header, rows in grid.tables(lambda row: bool(columns(row, "tariffname$") and columns(row, "^tnuos.*band$"))):
-        name_column, band_column = columns(header, "tariffname$")[0], columns(header, "^tnuos.*band$")[0]
+    for header, rows in grid.tables(heads_tnuos_mapping):
+        name_column, band_column = columns(header, TARIFF_NAME)[0], columns(header, TNUOS_BAND)[0]
         for row in rows:
             if band := one_line(row.cell(band_column)):
                 yield key_of(row.cell(name_column)), None if band.lower().startswith("n/a") else band
@@ -116,26 +118,22 @@ def _band_by_name(name: str) -> str | None:
 
 def _loss_times(grid: Grid) -> list[LossTime]:
     """Empty unless every cell of the table can be read."""
-    for header, rows in grid.tables(lambda row: bool(columns(row, "^timeperiods$") and columns(row, "^period1$"))):
-        try:
-            return list(_read_loss_times(header, rows))
-        except ValueError:
-            return []
-    return []
+    table = loss_period_table(grid)
+    try:
+        return list(_read_loss_times(*table)) if table else []
+    except ValueError:
+        return []
 
 
-def _read_loss_times(header: Row, rows: Sequence[Row]) -> Iterator[LossTime]:
-    days_column = column(header, "^timeperiods$") or 0
+def _read_loss_times(header: Row, days_column: int, rows: Sequence[Row]) -> Iterator[LossTime]:
     for row in rows:
-        label = row.cell(days_column)
-        if key_of(label).startswith("note"):
-            return
-        for factor, period_column in enumerate(columns(header, r"^period\d+$")):
-            cell = row.cell(period_column)
-            if label and not is_nothing(cell):  # The row with no label names the periods.
-                half_hours = None if key_of(cell) == _ALL_OTHER_TIMES else _half_hours(read_times(cell))
-                for days in read_days(label):
-                    yield LossTime(factor, days.weekdays or WEEKDAYS, frozenset(days.dates or EVERY_DATE), half_hours)
+        for factor, at in enumerate(columns(header, PERIOD)):
+            cell = row.cell(at)
+            if has_no_times(cell) or is_mark(cell):
+                continue
+            half_hours = None if key_of(cell) == _ALL_OTHER_TIMES else _half_hours(read_times(cell))
+            for days in read_days(row.cell(days_column)):
+                yield LossTime(factor, days.weekdays or WEEKDAYS, frozenset(days.dates or EVERY_DATE), half_hours)
 
 
 def _half_hours(times: Sequence[str]) -> frozenset[int]:
