@@ -19,11 +19,11 @@ def flow(kind, *lines, count=0, checksum=0):
     return "\n".join([*lines, f"ZZZ|{len(lines) + 1 + count}|{total + checksum}|", ""])
 
 
-def s0142(*units, periods=48, **spoilt):
+def s0142(*units, periods=48, multiplier="", **spoilt):
     lines = ["SRH|20250401|SF|", "BPH||||||||SUP|"]
     for period in range(1, periods + 1):
         lines += [f"SP7|{period}|", "XYZ|skipped|"]
-        lines += [f"BP7|{unit}{'|' * 7}{metered}{'|' * 16}{final}|" for unit, metered, final in units]
+        lines += [f"BP7|{unit}{'|' * 7}{metered}||||{multiplier}{'|' * 12}{final}|" for unit, metered, final in units]
     return flow("S0142013", *lines, **spoilt)
 
 
@@ -35,6 +35,22 @@ def test_s0142_takes_a_supplier_units_gross_import_from_final_demand(tmp_path):
     assert (supplier["date"], supplier["run"], "net" in supplier) == ("2025-04-01", "SF", False)
     assert (station["import_kwh"], station["net"]) == (["1"] * 48, True)
     assert found.events[0]["time"] == "2025-04-25T10:30:00Z"
+
+
+def test_s0142_gives_final_demand_after_transmission_losses_as_the_bsuos_volume(tmp_path):
+    units = ("2__AMADE000", "-1.5", "2.25"), ("T_MADE-1", "-0.1", "-0.1"), ("T_MADE-2", "5", "")
+    supplier, customer, station = read(tmp_path, s0142(*units, multiplier="1.0123457")).data
+
+    assert supplier["bsuos_kwh"] == ["2277.778"] * 48  # 2,250 * 1.0123457 = 2,277.777825
+    assert customer["bsuos_kwh"] == ["101.235"] * 48
+    assert "bsuos_kwh" not in station
+
+
+@pytest.mark.parametrize("multiplier", ["", "0", "12.5", "T"])
+def test_s0142_without_a_likely_loss_multiplier_gives_no_bsuos_volume(tmp_path, multiplier):
+    (supplier,) = read(tmp_path, s0142(("2__AMADE000", "-1.5", "2.25"), multiplier=multiplier)).data
+
+    assert (supplier["import_kwh"][0], "bsuos_kwh" in supplier) == ("2250", False)
 
 
 @pytest.mark.parametrize(("spoilt", "cause"), [({"count": 1}, "line count"), ({"checksum": 1}, "checksum")])

@@ -14,13 +14,17 @@ from functools import partial, reduce
 from operator import xor
 
 from gridledger.core.errors import RefusedError, shortened
-from gridledger.feeds.days import HalfHour, gathered, half_hour_number, kwh_text, signed_volume, unit_day
-from gridledger.feeds.items import Finding, Options, Rejected
+from gridledger.core.money import rounded
+from gridledger.feeds.days import Day, HalfHour, gathered, half_hour_number, kwh_text, signed_volume
+from gridledger.feeds.items import Finding, Found, Options, Rejected, build
 from gridledger.feeds.sources import Source
 from gridledger.feeds.text import lines
-from gridledger_events.settlement import RUNS
+from gridledger_events.settlement import RUNS, BmUnitMetered
 
 SUPPLIER_UNITS = ("2__", "C__")
+_NOT_GIVEN = ""
+_LEAST_MULTIPLIER, _MOST_MULTIPLIER = Decimal("0.5"), Decimal("1.5")
+"""Transmission losses are a few per cent, so a field outside these holds something else."""
 
 
 @dataclass(frozen=True)
@@ -77,7 +81,7 @@ def _flow(source: Source) -> Iterator[Finding]:
         created = dt.datetime.strptime(header.matching(3, r"(19|20|21)\d{12}", "a time") + "Z", "%Y%m%d%H%M%S%z")
     except ValueError as error:
         raise header.misfit(error) from error
-    yield from gathered(read(records), partial(unit_day, time=created))
+    yield from gathered(read(records), partial(_unit_day, created))
 
 
 def _records(source: Source) -> Iterator[_Line]:
@@ -121,9 +125,8 @@ def _s0142(records: Iterator[_Line]) -> Iterator[HalfHour | Rejected]:
                 if not (day and within):
                     raise line.misfit("BP7 must come under SRH, BPH and SP7")
                 try:
-                    yield HalfHour(
-                        day, (line.text(1), run), within.period(1, day), _demand(line), line.origin, line.raw
-                    )
+                    values = (*_demand(line), _bsuos_kwh(line))
+                    yield HalfHour(day, (line.text(1), run), within.period(1, day), values, line.origin, line.raw)
                 except ValueError as error:
                     yield line.rejected(error)
 
@@ -135,6 +138,34 @@ def _demand(line: _Line) -> tuple[str, ...]:
         return signed_volume(metered)
     gross = abs(line.mwh(24))
     return kwh_text(gross), kwh_text(max(metered + gross, Decimal(0))), ""
+
+
+def _bsuos_kwh(line: _Line) -> str:
+    """Final Demand times the transmission loss multiplier. A doubtful multiplier costs this channel, and no other."""
+    try:
+        final_demand, multiplier = abs(line.mwh(24)), line.mwh(12)
+    except ValueError:
+        return _NOT_GIVEN
+    if not _LEAST_MULTIPLIER < multiplier < _MOST_MULTIPLIER:
+        return _NOT_GIVEN
+    return f"{rounded(final_demand * multiplier * 1000, 3):f}"
+
+
+def _unit_day(created: dt.datetime, day: Day) -> Found:
+    """A day has a BSUoS volume only if each of its half hours has."""
+    imports, exports, net_marks, bsuos = zip(*day.whole(), strict=True)
+    unit, run = day.key
+    fact = build(
+        BmUnitMetered,
+        bm_unit=unit,
+        date=day.date,
+        run=run,
+        import_kwh=imports,
+        export_kwh=exports,
+        bsuos_kwh=None if _NOT_GIVEN in bsuos else bsuos,
+        net=any(net_marks) or None,
+    )
+    return Found(fact, day.origin, created)
 
 
 def _c0421(records: Iterator[_Line]) -> Iterator[HalfHour | Rejected]:
@@ -150,7 +181,8 @@ def _c0421(records: Iterator[_Line]) -> Iterator[HalfHour | Rejected]:
                 if mwh < 0:
                     raise ValueError(f"ABP field 3 must not be negative, but is {mwh}")
                 volume = signed_volume(-mwh if line.matching(4, "[IE]", "I or E") == "I" else mwh)
-                yield HalfHour(day, (unit.text(1), unit.run(3)), line.period(1, day), volume, line.origin, line.raw)
+                values = (*volume, _NOT_GIVEN)
+                yield HalfHour(day, (unit.text(1), unit.run(3)), line.period(1, day), values, line.origin, line.raw)
             except ValueError as error:
                 yield line.rejected(error)
 
