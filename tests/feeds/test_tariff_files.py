@@ -95,6 +95,68 @@ def test_a_spoilt_cell_is_named(tmp_path):
     assert (found.reasons, len(found.events)) == (["cell D4 must be a number, but is 'tbc'"], 2)
 
 
+def editions(offshore, bands):
+    return workbook(
+        T7=[
+            ["Table 7 Offshore Local Tariffs"],
+            ["Offshore Generator", "2023/24 August", None, None, offshore],
+            [None, *["Substation", "Circuit", "ETUoS"] * 2],
+            ["Made-up Bank", 10, 53, 1, 11, 54, 2],
+        ],
+        T10=[
+            ["Table 10 - Non-locational banded charges"],
+            ["Band", "2023/24 August", bands, "2023/24 Change"],
+            ["Domestic", 0.11, 0.1, -0.01],
+        ],
+    )
+
+
+@pytest.mark.parametrize(
+    ("offshore", "bands", "status"),
+    [
+        ("2023/24 November", "2023/24 Draft", "draft"),
+        ("2023/24 Final", "2023/24 Jan", "final"),
+        ("2023/24 November Draft", "Draft 2023/24", "draft"),
+        ("2023/24 (January Final)", "2023/24 Final\nTariff", "final"),
+        ("2023/24 January", "2023/24 January", "forecast"),
+    ],
+)
+def test_an_edition_may_be_named_by_its_month(tmp_path, offshore, bands, status):
+    found = read(tmp_path, editions(offshore, bands))
+
+    assert [(data["year"], data["status"]) for data in found.data] == [("2023/24", status)] * 2
+    assert (found.data[0]["circuit"], found.data[1]["gbp_per_site_day"]) == ("54.000000", "0.100000")
+    assert ("is stored as a forecast" in found.warnings[0]) == (status == "forecast")
+
+
+@pytest.mark.parametrize("offshore", ["2023/24 November", "2023/24 Draft", "2024/25 January"])
+def test_a_table_of_another_edition_is_never_stored_as_final(tmp_path, offshore):
+    found = read(tmp_path, editions(offshore, "2023/24 Final"))
+
+    assert (found.data, offshore.lower() in found.reasons[0]) == ([], True)
+
+
+def test_a_stray_mark_or_an_unknown_column_in_a_workbook_is_not_passed_over_in_silence(tmp_path):
+    headings = ["Zone", "Zone Name", "HH (£/kW)", "NHH (p/kWh)", "Embedded Export (£/kW)", "Levy (£/kW)"]
+    content = workbook(
+        T3=[["Table 3 - Non-locational banded charges"], ["Band", "2026/27 Final"], ["LV1", 3], ["LV2", "6.5`"]],
+        T9=[["Table 9 - Demand Tariffs"], headings, ["14*", "South Western", 7, 1, 9, 0.5]],
+    )
+    found = read(tmp_path, content)
+
+    assert [data.get("zone") for data in found.data] == [14, 14, 14, None]
+    assert found.reasons == ["cell B4 must be a number, but is '6.5`'"]
+    assert "the column of cell F2 is not known" in found.warnings[-1]
+
+
+@pytest.mark.parametrize(("discount", "warnings"), [("11.5", 1), ("0.00", 0)])
+def test_a_rate_in_the_portals_table_that_is_not_read_gets_a_warning(tmp_path, discount, warnings):
+    headings = "Publication,Year_FY,Published_Date,Substation_Name,Tariff_£/kW,Discount_£/kW\n"
+    found = read(tmp_path, headings + f"Final,2027,2026-01-31,Made-up,1.5,{discount}")
+
+    assert (len(found.data), sum("'Discount_£/kW' is not known" in text for text in found.warnings)) == (1, warnings)
+
+
 def test_bank_rate_is_known_from_its_announcement(tmp_path):
     found = read(tmp_path, '"Date Changed","Rate"\n"07 Aug 25","4.00"\n"04 Nov 99","5.50"\n')
 

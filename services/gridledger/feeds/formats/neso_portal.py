@@ -4,11 +4,13 @@ import re
 from collections.abc import Callable, Iterator
 from decimal import Decimal
 from functools import partial
+from itertools import chain
 from typing import Any
 
 from gridledger.core.errors import RefusedError
 from gridledger.core.money import rounded
 from gridledger.core.periods import start_of, year_label
+from gridledger.feeds.formats.unread_columns import unread_columns
 from gridledger.feeds.items import Finding, Found, Notice, Options, build
 from gridledger.feeds.tables.records import Record, Table, key_of
 from gridledger_events import tnuos
@@ -25,15 +27,20 @@ _NO_TARIFF = ("", "n/a")
 _BSUOS_FIRST, _BSUOS_LAST = "Fixed Tariff Start Date", "Fixed Tariff End Date"
 _BSUOS_RATES = ("Fixed Tariff_GBP per MWh", "Fixed Tariff £/MWh")
 """The portal changed the heading in October 2026."""
+_RATE_HEADING = re.compile(r"£|gbp|p/kwh|tariff|discount", re.IGNORECASE)  # SmallGenDiscount_£/kW
+_WITH_A_TARIFF = ("Shetland", "AAHEDC", "Shared", "NotShared", "Adjustment", "Residual", "Circuit", "ETUoS", "Fixed")
+"""The starts of the headings that are read beside a table's first tariff."""
+_WORKINGS = ("Peak", "YearRound", "HH_SGD", "NHH_Zonal", "NHH_SGD", "Locational", "AGIC", "PhasedResidual")
+"""These are parts of a tariff that is read whole."""
 
 
 def read_neso_portal(table: Table, _options: Options) -> Iterator[Finding] | None:
     if table.has("Year FY", "Published Date") and table.starting("Publication"):
         for mark, tariff_heading, layout in _LAYOUTS:
             if table.starting(mark) and table.starting(tariff_heading):
-                return table.each(partial(_tariffs, tariff_heading, layout))
+                return chain(_unread(table), table.each(partial(_tariffs, tariff_heading, layout)))
     if table.has(_BSUOS_FIRST, _BSUOS_LAST):
-        return _bsuos_tariffs(table)
+        return chain(_unread(table), _bsuos_tariffs(table))
     if table.starting("BSUoS Total Recovery"):
         raise RefusedError(
             "it gives BSUoS volumes for the whole country, which name no supplier. "
@@ -52,6 +59,11 @@ def substation_class(rating: str, connection: str) -> dict[str, bool]:
 
 def residual_fields(band: str, rate: Decimal) -> dict[str, Any]:
     return {"band": band, "p_per_kwh" if key_of(band) == "unmetered" else "gbp_per_site_day": rate}
+
+
+def _unread(table: Table) -> Iterator[Notice]:
+    first_tariffs = [heading for _, heading, _ in _LAYOUTS]
+    return unread_columns(table, relevant=_RATE_HEADING, known=[*first_tariffs, *_WITH_A_TARIFF, *_WORKINGS])
 
 
 def _tariffs(tariff_heading: str, layout: Layout, record: Record) -> Iterator[Found | Notice]:

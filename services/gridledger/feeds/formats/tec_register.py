@@ -1,69 +1,156 @@
 """NESO's TEC register. It is a snapshot, so it becomes one fact, and a newer one takes over from it."""
 
 import datetime as dt
+import re
 from collections.abc import Iterator
+from contextlib import suppress
 from decimal import Decimal
+from itertools import takewhile
+from typing import NamedTuple
 
 from pydantic import ValidationError
 
 from gridledger.core.errors import RefusedError, describe, listing
 from gridledger.core.periods import start_of, uk_day
 from gridledger.core.tec_register import register_entries
-from gridledger.feeds.items import Finding, Found, Notice, Options, printable
-from gridledger.feeds.tables.records import Record, Table
+from gridledger.feeds.formats.unread_columns import unread_columns
+from gridledger.feeds.items import Finding, Found, Notice, Options, Rejected, printable
+from gridledger.feeds.tables.cells import read_date
+from gridledger.feeds.tables.records import Record, Table, key_of
 from gridledger_events.stations import TecRegisterPublished, TecStage
 
 MAX_ROWS = 20_000
-_NAME, _CONNECTED, _FROM = "Project Name", "MW Connected", "MW Effective From"
-_TOTAL = "Cumulative Total Capacity (MW)"
+
+
+class _Headings(NamedTuple):
+    name: str
+    connected: str
+    total: str
+    effective_from: str
+
+
+# Tried on a heading's letters and digits. The 2019 register has `MW Total` and `MW Effective Date`.
+_HEADINGS = (
+    re.compile("(project|(power)?station|generator)name|powerstation"),  # Project Name
+    re.compile("mwconnected(mw)?|connected(capacity|tec)?mw"),  # MW Connected
+    re.compile("(mw)?(cumulative)?total(capacity|tec)?(mw)?"),  # Cumulative Total Capacity (MW)
+    re.compile("(mw|tec)?effective(from|date|fromdate)"),  # MW Effective From
+)
+_CAPACITY_HEADING = re.compile(r"\b(MW|TEC|capacity|effective)\b", re.IGNORECASE)  # Stage TEC (MW)
+_CHANGE = "MW Increase"
+"""It is the difference between two totals, so it says nothing more."""
+_TOTAL_ROW = re.compile("(grand|sub)?totals?(mw|tec|capacity)*|sum")  # Grand Total; Total (MW)
+_DATE_IN_TITLE = re.compile(r"\bas (?:on|at|of):? (.+)", re.IGNORECASE)  # TEC Register Report as on 25/07/2019
+
+
+class RegisterRow(NamedTuple):
+    """A stage, with what else its row says. A ledger keeps the stage alone."""
+
+    stage: TecStage
+    customer: str
+    site: str
+    status: str
+    agreement: str
+    plant_type: str
+
+
+class Register(NamedTuple):
+    rows: list[RegisterRow]
+    unread: list[str]
+    """The names in the rows that were rejected."""
+    published: dt.date | None
+    """If its title says."""
+    remarks: list[Rejected | Notice]
+
+    @property
+    def fact(self) -> TecRegisterPublished:
+        return TecRegisterPublished(stages=list(dict.fromkeys(row.stage for row in self.rows)), unread=self.unread)
 
 
 def read_tec_register(table: Table, options: Options) -> Iterator[Finding] | None:
-    return _read(table, options) if table.has(_NAME, _CONNECTED, _TOTAL, _FROM) else None
+    register = register_in(table)
+    return None if register is None else _findings(table.sheet.name, register, options)
 
 
-def _read(table: Table, options: Options) -> Iterator[Finding]:
-    name = table.sheet.name
-    rows: list[TecStage] = []
+def register_in(table: Table) -> Register | None:
+    """None if the table is of another kind."""
+    if (headings := _headings(table)) is None:
+        return None
+    rows: list[RegisterRow] = []
     unread: set[str] = set()
+    remarks: list[Rejected | Notice] = [*unread_columns(table, relevant=_CAPACITY_HEADING, known=[*headings, _CHANGE])]
 
-    def stage(record: Record) -> Iterator[TecStage]:
+    def read(record: Record) -> Iterator[RegisterRow | Notice]:
+        if _is_total(record, headings):
+            yield Notice(f"{record.origin} is a total and not a project, so it is left out.")
+            return
         try:
-            yield _stage(record)
+            yield _row(record, headings)
         except ValueError:
-            unread.add(printable(" ".join(record.text(_NAME).split()), 500))
+            unread.add(printable(" ".join(record.text(headings.name).split()), 500))
             raise
 
-    for item in table.each(stage):
-        if isinstance(item, TecStage):
+    for item in table.each(read):
+        if isinstance(item, RegisterRow):
             rows.append(item)
         else:
-            yield item
-        if len(rows) + len(unread) > MAX_ROWS:
+            remarks.append(item)
+        if len(rows) + len(remarks) > MAX_ROWS:
             raise RefusedError(f"it has more than {MAX_ROWS:,} rows")
-    if not (stages := list(dict.fromkeys(rows))):
-        return
-    if repeats := len(rows) - len(stages):
-        yield Notice(f"{name}: left out {repeats:,} rows that repeat an earlier row.")
-    register = TecRegisterPublished(stages=stages, unread=sorted(unread))
-    yield Found(register, name, start_of(options.published) if options.published else options.now)
-    if not options.published:
-        yield Notice(f"{name} does not say when it was published, so it holds from now. Give --published for the past.")
-    yield from _doubts(name, register, options.published or uk_day(options.now))
+    return Register(rows, sorted(unread), _date_in_title(table), remarks)
 
 
-def _stage(record: Record) -> TecStage:
+def _headings(table: Table) -> _Headings | None:
+    found = []
+    for pattern in _HEADINGS:
+        if not (matches := [heading for heading in table.header.cells if pattern.fullmatch(key_of(heading))]):
+            return None
+        found.append(max(matches, key=len))  # `Cumulative Total Capacity (MW)` says more than `Total`.
+    return _Headings(*found)
+
+
+def _is_total(record: Record, headings: _Headings) -> bool:
+    """Its only words are its label. A project that is called Total has a customer, a site or a status."""
+    words = [key_of(cell) for cell in record.row.cells if any(map(str.isalpha, cell))]
+    return len(words) == 1 and bool(_TOTAL_ROW.fullmatch(words[0])) and not record.text(headings.effective_from)
+
+
+def _row(record: Record, headings: _Headings) -> RegisterRow:
+    site, status = record.text("Connection Site"), record.text("Project Status")
     try:
-        return TecStage(
-            station=record.name(_NAME),
-            project=record.text("Project ID") or record.text("Connection Site") or "?",
-            connected_mw=record.number(_CONNECTED) if record.text(_CONNECTED) else Decimal(0),
-            total_mw=record.number(_TOTAL),
-            effective_from=record.date(_FROM) if record.text(_FROM) else None,
-            built=record.text("Project Status").lower() == "built",
+        stage = TecStage(
+            station=record.name(headings.name),
+            project=record.text("Project ID") or site or "?",
+            connected_mw=record.number(headings.connected) if record.text(headings.connected) else Decimal(0),
+            total_mw=record.number(headings.total),
+            effective_from=record.date(headings.effective_from) if record.text(headings.effective_from) else None,
+            built=status.lower() == "built",
         )
     except ValidationError as error:
         raise ValueError(describe(error)) from error
+    customer, agreement, plant_type = map(record.text, ("Customer Name", "Agreement Type", "Plant Type"))
+    return RegisterRow(stage, customer, site, status, agreement, plant_type)
+
+
+def _date_in_title(table: Table) -> dt.date | None:
+    above = takewhile(lambda row: row.number < table.header.number, table.sheet.rows())
+    for stated in filter(None, (_DATE_IN_TITLE.search(cell) for row in above for cell in row.cells)):
+        with suppress(ValueError):
+            return read_date(stated[1], table.sheet)
+    return None
+
+
+def _findings(name: str, register: Register, options: Options) -> Iterator[Finding]:
+    yield from register.remarks
+    if not register.rows:
+        return
+    fact, published = register.fact, options.published or register.published
+    if repeats := len(register.rows) - len(fact.stages):
+        yield Notice(f"{name}: left out {repeats:,} rows that repeat an earlier row.")
+    yield Found(fact, name, start_of(published) if published else options.now)
+    if not published:
+        yield Notice(f"{name} does not say when it was published, so it holds from now. Give --published for the past.")
+    yield from _doubts(name, fact, published or uk_day(options.now))
 
 
 def _doubts(name: str, register: TecRegisterPublished, published: dt.date) -> Iterator[Notice]:

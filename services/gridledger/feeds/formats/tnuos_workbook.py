@@ -3,14 +3,15 @@
 import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 from itertools import islice
 from typing import Any
 
-from gridledger.core.errors import RefusedError, shortened
+from gridledger.core.errors import shortened
 from gridledger.core.money import rounded
 from gridledger.feeds.formats.neso_portal import PUBLISHER, residual_fields, substation_class
+from gridledger.feeds.formats.tnuos_editions import Edition, agreed, edition_in
 from gridledger.feeds.items import Finding, Found, Notice, Options, Rejected, build
 from gridledger.feeds.sources import Source
 from gridledger.feeds.tables.cells import read_number
@@ -22,7 +23,9 @@ from gridledger_events.tariffs import Tariff
 _ROWS_SEARCHED = 400
 _HEADER_ROWS = 6
 _TITLE = re.compile(r"Table\s+\w+\W+(.*)", re.IGNORECASE | re.DOTALL)
-_EDITION = re.compile(r"(20\d\d/\d\d)\s+(?!Local)([A-Za-z]+)")
+_FIGURE = re.compile(r"\W{0,3}\d[\d.,e+-]*\W{0,3}|[.,+-]|#.*|tb[ac]", re.IGNORECASE)  # -0.9; 40%; 2.5`; -; #REF!
+_ZONE = re.compile(r"[`'*]*(\d+)\W*")  # 12; 12*
+_RATE_HEADING = re.compile(r"£ ?/ ?kW|p ?/ ?kWh|\d ?kV\b", re.IGNORECASE)  # HH Demand Tariff (£/kW); 132kV
 _MOST_TWH = 1000
 """Over three times what Great Britain uses in a year."""
 Fields = Iterator[tuple[type[Tariff], dict[str, Any]]]
@@ -35,6 +38,7 @@ class _Block:
     sheet: Sheet
     headings: list[Row]
     rows: list[Row]
+    columns_read: set[int] = field(default_factory=set)
 
     def columns(self, *starts: str) -> list[int]:
         keys = tuple(map(key_of, starts))
@@ -47,16 +51,17 @@ class _Block:
             raise ValueError(f"the table has no column for {starts[0]!r}")
         return found[0]
 
-    def edition(self) -> tuple[int, str, str] | None:
-        """The column, year and status of the newest of the editions that stand side by side."""
-        found = [(at, it) for row in self.headings for at, cell in enumerate(row.cells) if (it := _EDITION.match(cell))]
-        if not found:
-            return None
-        at, newest = max(found, key=lambda edition: edition[0])
-        return at, newest[1], word if (word := newest[2].lower()) in ("draft", "final") else "forecast"
+    def editions(self) -> dict[int, Edition]:
+        """By column. They stand side by side, with the newest last."""
+        found = ((at, edition_in(cell)) for row in self.headings for at, cell in enumerate(row.cells))
+        return {at: edition for at, edition in found if edition}
+
+    def newest_column(self) -> int | None:
+        return max(self.editions(), default=None)
 
     def rate(self, row: Row, column: int) -> Decimal:
         """Some cells are unrounded. The tariff is the value at six decimals."""
+        self.columns_read.add(column)
         cell = row.cell(column)
         try:
             if cell.endswith("%"):
@@ -92,17 +97,15 @@ def _block(sheet: Sheet, rows: list[Row], key_heading: str) -> _Block | None:
 def _has_figures(row: Row) -> bool:
     """Tells a row of the table from a heading or a note. A row with a spoilt figure still counts."""
     filled = [cell for cell in row.cells if cell]
-    return len(filled) > 1 and any(re.fullmatch(r"-? ?[\d.,e+-]+%?|#.*|tb[ac]", cell.lower()) for cell in filled)
+    return len(filled) > 1 and any(map(_FIGURE.fullmatch, filled))
 
 
 def _read(source: Source, blocks: dict[str, _Block]) -> Iterator[Finding]:
-    editions = {edition[1:] for block in blocks.values() if (edition := block.edition())}
-    if len(editions) != 1:
-        found = " and ".join(" ".join(edition) for edition in sorted(editions)) or "no year"
-        raise RefusedError(
-            f"its TNUoS tables must be headed with one year and status, such as '2026/27 Final': found {found}"
-        )
-    ((year, status),) = editions
+    newest = {editions[max(editions)] for block in blocks.values() if (editions := block.editions())}
+    edition = agreed(newest)
+    year, status = edition.year, edition.status
+    if status == "forecast" and (edition.may_be("draft") or edition.may_be("final")):
+        yield Notice(f"{source.name} names its edition only as {edition.words.title()}, so it is stored as a forecast.")
     for name, (_, _, layout) in _TABLES.items():
         if (block := blocks.get(name)) is None:
             yield Notice(f"{source.name} has no table of {name}.")
@@ -117,16 +120,29 @@ def _read(source: Source, blocks: dict[str, _Block]) -> Iterator[Finding]:
                 yield Rejected(row.raw.encode(), origin, str(error))
             else:
                 yield from (_implausible(block, fact, origin) or Found(fact, origin) for fact in facts)
+        yield from _unread_columns(block)
+
+
+def _unread_columns(block: _Block) -> Iterator[Notice]:
+    """Older editions, the changes since them and the examples for each technology are not tariffs to be read."""
+    if block.editions() or not block.columns_read:
+        return
+    examples = block.columns("Example", "Conventional", "Intermittent")
+    for row in block.headings:
+        for at, heading in enumerate(row.cells[: min(examples, default=None)]):
+            is_filled = any(_FIGURE.fullmatch(below.cell(at)) for below in block.rows)
+            if _RATE_HEADING.search(heading) and is_filled and at not in block.columns_read:
+                yield Notice(f"{block.sheet.name}: the column of cell {cell_name(row, at)} is not known or read.")
 
 
 def _implausible(block: _Block, fact: Tariff, origin: str) -> Notice | None:
     """The unmetered rate is the residual over all consumption. The 2023/24 workbook prints a 366th of that."""
-    if not (isinstance(fact, tnuos.ResidualTariffPublished) and fact.p_per_kwh and (edition := block.edition())):
+    if not (isinstance(fact, tnuos.ResidualTariffPublished) and fact.p_per_kwh and (newest := block.newest_column())):
         return None
     for row in block.rows:
         if "£m" in row.cell(block.column("Band")):
             with suppress(ValueError):
-                if block.rate(row, edition[0]) > fact.p_per_kwh * _MOST_TWH * 10:
+                if block.rate(row, newest) > fact.p_per_kwh * _MOST_TWH * 10:
                     return Notice(
                         f"{origin}: an unmetered rate of {fact.p_per_kwh} p/kWh is far too small for the year's "
                         "residual, and is left out. NESO's data portal has the rate."
@@ -136,8 +152,9 @@ def _implausible(block: _Block, fact: Tariff, origin: str) -> Notice | None:
 
 def _zone(block: _Block, row: Row) -> dict[str, Any] | None:
     """None for a row of totals under the zones."""
-    zone = row.cell(block.column("Zone"))
-    return {"zone": zone, "zone_name": _name(row, block.column("Zone Name")) or None} if zone.isdigit() else None
+    if not (zone := _ZONE.fullmatch(row.cell(block.column("Zone")))):
+        return None
+    return {"zone": zone[1], "zone_name": _name(row, block.column("Zone Name")) or None}
 
 
 def _name(row: Row, column: int) -> str:
@@ -171,7 +188,7 @@ def _circuit(block: _Block, row: Row) -> Fields:
 
 
 def _offshore(block: _Block, row: Row) -> Fields:
-    first = edition[0] if (edition := block.edition()) else 0
+    first = block.newest_column() or 0
     tariffs = {name: block.rate(row, block.column(name, after=first)) for name in ("substation", "circuit", "etuos")}
     yield tnuos.OffshoreTariffPublished, {"offshore": _name(row, block.column("Offshore Generator")), **tariffs}
 
@@ -188,11 +205,11 @@ def _demand(block: _Block, row: Row) -> Fields:
 
 
 def _residual(block: _Block, row: Row) -> Fields:
-    band, edition = _name(row, block.column("Band")), block.edition()
-    if edition is None:
+    band, newest = _name(row, block.column("Band")), block.newest_column()
+    if newest is None:
         raise ValueError("the table has no column headed with a year and status")
     if "£m" not in band:
-        yield tnuos.ResidualTariffPublished, residual_fields(band, block.rate(row, edition[0]))
+        yield tnuos.ResidualTariffPublished, residual_fields(band, block.rate(row, newest))
 
 
 # Each table's title, a heading that it must have, and its reader.
