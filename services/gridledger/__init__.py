@@ -10,13 +10,15 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from gridledger.core.errors import RefusedError
     from gridledger.quotes.site import quote_site
+    from gridledger.quotes.station import quote_station
 
-__all__ = ["RefusedError", "quote_site"]
+__all__ = ["RefusedError", "quote_site", "quote_station"]
 
 # Every command imports this package, so a name is loaded only when it is asked for.
 _HOMES = {
     "RefusedError": "gridledger.core.errors",
     "quote_site": "gridledger.quotes.site",
+    "quote_station": "gridledger.quotes.station",
 }
 
 

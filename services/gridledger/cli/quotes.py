@@ -1,19 +1,25 @@
 """Commands that price a year for a station or a supplier. They write nothing to the ledger."""
 
 import re
+import warnings
+from dataclasses import asdict
 from decimal import Decimal
 from fractions import Fraction
+from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from gridledger.cli.options import Commands, Format, FormatOption
 from gridledger.cli.output import Row, print_rows
-from gridledger.cli.runtime import now, say
+from gridledger.cli.runtime import now, on_ledger, say, settings_of
 from gridledger.cli.years import YearArgument, work_out
 
 if TYPE_CHECKING:
     from gridledger.core.scheme import Charge
+    from gridledger.quotes.station import StationQuote
+    from gridledger.quotes.stations.describing import Given
     from gridledger_infra.database import Connection
 
 _COLUMNS = ("subject", "component", "quantity", "unit", "rate", "amount")
@@ -36,12 +42,19 @@ def _repeated(metavar: str, about: str) -> Any:
 def station(
     context: typer.Context,
     year: YearArgument,
-    name: Annotated[str | None, typer.Option(metavar="STATION", help="Start from this registered station.")] = None,
+    files: Annotated[
+        list[Path] | None,
+        typer.Argument(exists=True, dir_okay=False, metavar="[FILE]...", help="A TEC register, or tariff tables."),
+    ] = None,
+    name: Annotated[str | None, typer.Option(metavar="STATION", help="As registered, or in the TEC register.")] = None,
     zone: Annotated[int | None, typer.Option(metavar="N", help="Its generation zone.")] = None,
     technology: Annotated[str | None, typer.Option(metavar="NAME", help="Such as onshore_wind.")] = None,
     tec_mw: Annotated[Decimal | None, _number("MW", "Its highest TEC in the year.")] = None,
+    new_tec_mw: Annotated[Decimal | None, _number("MW", "Price this TEC too, side by side.")] = None,
     alf: Annotated[Decimal | None, _number("FRACTION", "Default: its own, or else the generic one.")] = None,
-    embedded: Annotated[bool, typer.Option("--embedded", help="It connects to a distribution network.")] = False,
+    embedded: Annotated[
+        bool | None, typer.Option("--embedded/--transmission", help="Which kind of network it connects to.")
+    ] = None,
     substation_kv: Annotated[int | None, typer.Option(metavar="KV", help="132, 275 or 400.")] = None,
     substation_mw: Annotated[Decimal | None, _number("MW", "All the TEC at the substation. Default: its own.")] = None,
     redundancy: Annotated[bool, typer.Option("--redundancy", help="The substation has a double busbar.")] = False,
@@ -49,46 +62,55 @@ def station(
     offshore: Annotated[str | None, typer.Option(metavar="NAME", help="Its name in the offshore table.")] = None,
     form: FormatOption = Format.TABLE,
 ) -> None:
-    """Price a station's TNUoS for a year, component by component."""
-    from gridledger.charges.tariffs import year_named
-    from gridledger.charges.tnuos.alf import registration_in
-    from gridledger.charges.tnuos.generation import TnuosGeneration
-    from gridledger.charges.tnuos.quotes import quote_station
-    from gridledger.charges.tnuos.tec import highest_tec
-    from gridledger.feeds.items import build
-    from gridledger.store.lookups import facts_with_shipped
-    from gridledger_events.stations import StationRegistered
+    """Price a station's TNUoS for a year, component by component.
 
-    if name is None and None in (zone, technology, tec_mw):
-        raise typer.BadParameter("Give --name, or all of --zone, --technology and --tec-mw.")
-    if substation_kv is None and (redundancy or substation_mw is not None):
-        raise typer.BadParameter("--redundancy and --substation-mw need --substation-kv.")
-    if (alf or 0) > 1 or (tec_mw or 0) > 100_000:
-        raise typer.BadParameter("--alf is a fraction of at most 1, and --tec-mw is at most 100000.")
-    period = year_named(year)
+    Given a file, such as NESO's TEC register, it needs no ledger. Otherwise it uses the ledger's stations and tariffs.
+    """
+    from gridledger.quotes.station import quote_station
+    from gridledger.quotes.stations.describing import Given, WrongOptionError
 
-    async def work(connection: "Connection") -> None:
-        facts = await facts_with_shipped(connection, TnuosGeneration.fact_types, now=now())
-        fields = {"station": "station", "party": "quote", "effective_from": period.first, "connection": "transmission"}
-        if name is not None:
-            fields = registration_in(facts, name, period).model_dump()
-        mw = highest_tec(facts, name or "", period.first, period.last) if tec_mw is None else tec_mw
-        site = {"voltage_kv": substation_kv, "tec_mw": max(substation_mw or 0, mw), "redundancy": redundancy}
-        given = {
-            "zone": zone,
-            "technology": technology and technology.lower(),
-            "connection": "embedded" if embedded else None,
-            "substation": None if substation_kv is None else site,
-            "circuit": circuit,
-            "offshore": offshore,
-        }
+    with settings_of(context), warnings.catch_warnings(action="ignore", category=UserWarning):  # said below
         try:
-            priced = build(StationRegistered, **fields | {key: it for key, it in given.items() if it is not None})
-        except ValueError as error:
-            raise typer.BadParameter(f"{error}.") from error
-        _print_quote(quote_station(facts, period, priced, mw, alf=alf), form)
+            given = Given(
+                name=name,
+                zone=zone,
+                technology=technology,
+                tec_mw=tec_mw,
+                new_tec_mw=new_tec_mw,
+                alf=alf,
+                embedded=embedded,
+                substation_kv=substation_kv,
+                substation_mw=substation_mw,
+                redundancy=redundancy,
+                circuit=circuit,
+                offshore=offshore,
+            )
+            quote = quote_station(*files, year=year, **asdict(given)) if files else _from_ledger(context, year, given)
+        except WrongOptionError as error:
+            raise typer.BadParameter(str(error)) from error
+        _print_station(quote, form, with_change=new_tec_mw is not None)
 
-    work_out(context, "quote", work)
+
+def _from_ledger(context: typer.Context, year: str, given: "Given") -> "StationQuote":
+    from gridledger.charges.tariffs import year_named
+    from gridledger.charges.tnuos.generation import TnuosGeneration
+    from gridledger.quotes.stations.pricing import price_station
+    from gridledger.store.lookups import facts_with_shipped
+
+    facts = on_ledger(context, partial(facts_with_shipped, kinds=TnuosGeneration.fact_types, now=now()))
+    return price_station(facts, year_named(year), given)
+
+
+def _print_station(quote: "StationQuote", form: Format, *, with_change: bool) -> None:
+    columns = (*_COLUMNS, "new_quantity", "new_amount", "change") if with_change else _COLUMNS
+    rows: list[dict[str, Any]] = [row._asdict() | {"subject": row.station} for row in quote]
+    totals = {"subject": "total", "amount": quote.total, "new_amount": quote.new_total or Decimal("0.00")}
+    rows.append(dict.fromkeys(columns) | totals)
+    if with_change:
+        rows = [row | {"change": row["new_amount"] - row["amount"]} for row in rows]
+    print_rows(rows, columns, form)
+    for sentence in (*quote.notes, *quote.left_out, "Amounts are in pounds, without VAT."):
+        say(sentence)
 
 
 def supplier(
@@ -151,6 +173,7 @@ def _by_zone(option: str, texts: list[str] | None) -> dict[int, Decimal]:
 
 
 def _print_quote(charge: "Charge", form: Format) -> None:
+    from gridledger.charges.tnuos.quotes import soft_statuses
     from gridledger.core.money import total
 
     rows: list[Row] = [dict(line) for line in charge.lines]
@@ -158,9 +181,7 @@ def _print_quote(charge: "Charge", form: Format) -> None:
     print_rows(rows, _COLUMNS, form)
     for note in charge.notes:
         say(note)
-    soft = sorted(
-        {status for it in charge.tariffs for status in ("forecast", "draft") if status in it.name.split()[1:2]}
-    )
+    soft = soft_statuses(charge.tariffs)
     caveat = f", on {' and '.join(soft)} tariffs" if soft else ""
     say(f"Amounts are in pounds, without VAT{caveat}.")
 

@@ -1,5 +1,6 @@
 """A year's charge for a station or for a supplier's volumes, by the rules that bill it."""
 
+from collections.abc import Iterable
 from decimal import Decimal
 
 from gridledger.charges.tariffs import rate_used, tariff_row
@@ -14,7 +15,7 @@ from gridledger.core.money import Exact, pennies, plain, product, rounded, total
 from gridledger.core.periods import Period
 from gridledger.core.scheme import Charge
 from gridledger_events.aahedc import AahedcTariffPublished
-from gridledger_events.documents import Line
+from gridledger_events.documents import Line, RateUsed
 from gridledger_events.stations import StationRegistered
 
 
@@ -35,8 +36,6 @@ def quote_station(
     )
     if tariff.gbp_per_kw < 0:
         charge.notes.append("It is negative, so the year is reconciled to the station's three winter peaks.")
-    if station.connection == "transmission" and not (station.substation or station.offshore):
-        charge.notes.append("No substation is named, so no substation tariff is included.")
     return charge
 
 
@@ -52,6 +51,11 @@ def quote_supplier(facts: Facts, year: Period, volumes: Volumes, *, annual_kwh: 
         charge.lines.append(_line("AAHEDC", "energy", annual_kwh, "kWh", row.fact.p_per_kwh.scaleb(-2)))
         charge.tariffs.append(rate_used("AAHEDC tariff", row.fact.p_per_kwh, "p/kWh", row))
     return charge
+
+
+def soft_statuses(tariffs: Iterable[RateUsed]) -> list[str]:
+    """Which of `draft` and `forecast` are among rates with names such as `2026/27 draft AAHEDC tariff`."""
+    return sorted({status for rate in tariffs for status in rate.name.split()[1:2] if status in ("draft", "forecast")})
 
 
 def _line(subject: str, component: str, quantity: Decimal, unit: str, rate: Exact) -> Line:

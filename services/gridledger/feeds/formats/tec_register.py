@@ -5,7 +5,8 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 from decimal import Decimal
-from itertools import takewhile
+from itertools import islice, takewhile
+from pathlib import Path
 from typing import NamedTuple
 
 from pydantic import ValidationError
@@ -15,11 +16,14 @@ from gridledger.core.periods import start_of, uk_day
 from gridledger.core.tec_register import register_entries
 from gridledger.feeds.formats.unread_columns import unread_columns
 from gridledger.feeds.items import Finding, Found, Notice, Options, Rejected, printable
+from gridledger.feeds.sources import Source, is_workbook, unpacked
 from gridledger.feeds.tables.cells import read_date
 from gridledger.feeds.tables.records import Record, Table, key_of
+from gridledger.feeds.tables.sheets import csv_sheets, workbook_sheets
 from gridledger_events.stations import TecRegisterPublished, TecStage
 
 MAX_ROWS = 20_000
+_HEADER_WITHIN_ROWS = 30
 
 
 class _Headings(NamedTuple):
@@ -47,11 +51,11 @@ class RegisterRow(NamedTuple):
     """A stage, with what else its row says. A ledger keeps the stage alone."""
 
     stage: TecStage
-    customer: str
-    site: str
-    status: str
-    agreement: str
-    plant_type: str
+    customer: str = ""
+    site: str = ""
+    status: str = ""
+    agreement: str = ""
+    plant_type: str = ""
 
 
 class Register(NamedTuple):
@@ -68,11 +72,23 @@ class Register(NamedTuple):
 
 
 def read_tec_register(table: Table, options: Options) -> Iterator[Finding] | None:
-    register = register_in(table)
+    register = _register_in(table)
     return None if register is None else _findings(table.sheet.name, register, options)
 
 
-def register_in(table: Table) -> Register | None:
+def register_file(path: Path) -> Register | None:
+    """The first register in a file. None for any other file, and for a pipe, which cannot be read twice."""
+    for source in unpacked(path) if path.is_file() else ():
+        if isinstance(source, Source):
+            with suppress(RefusedError):  # Whoever reads the file in the usual way is told why.
+                sheets = workbook_sheets(source) if is_workbook(source) else csv_sheets(source)
+                tables = (Table(sheet, row) for sheet in sheets for row in islice(sheet.rows(), _HEADER_WITHIN_ROWS))
+                if register := next(filter(None, map(_register_in, tables)), None):
+                    return register
+    return None
+
+
+def _register_in(table: Table) -> Register | None:
     """None if the table is of another kind."""
     if (headings := _headings(table)) is None:
         return None

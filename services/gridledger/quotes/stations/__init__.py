@@ -1,0 +1,1 @@
+"""The parts of a power station's quote."""
