@@ -18,7 +18,7 @@ from gridledger.cli.years import YearArgument, work_out
 
 if TYPE_CHECKING:
     from gridledger.core.scheme import Charge
-    from gridledger.quotes.station import StationQuote
+    from gridledger.quotes.station import StationQuote, StationRow
     from gridledger.quotes.stations.describing import Given
     from gridledger_infra.database import Connection
 
@@ -103,7 +103,7 @@ def _from_ledger(context: typer.Context, year: str, given: "Given") -> "StationQ
 
 def _print_station(quote: "StationQuote", form: Format, *, with_change: bool) -> None:
     columns = (*_COLUMNS, "new_quantity", "new_amount", "change") if with_change else _COLUMNS
-    rows: list[dict[str, Any]] = [row._asdict() | {"subject": row.station} for row in quote]
+    rows: list[dict[str, Any]] = [_station_row(row) for row in quote]
     totals = {"subject": "total", "amount": quote.total, "new_amount": quote.new_total or Decimal("0.00")}
     rows.append(dict.fromkeys(columns) | totals)
     if with_change:
@@ -111,6 +111,15 @@ def _print_station(quote: "StationQuote", form: Format, *, with_change: bool) ->
     print_rows(rows, columns, form)
     for sentence in (*quote.notes, *quote.left_out, "Amounts are in pounds, without VAT."):
         say(sentence)
+
+
+def _station_row(row: "StationRow") -> dict[str, Any]:
+    """Without the trailing zeros that a data frame needs."""
+    from gridledger.core.money import plain
+
+    figures = {"quantity": row.quantity, "rate": row.rate, "new_quantity": row.new_quantity}
+    short = {name: Decimal(plain(figure)) for name, figure in figures.items() if figure is not None}
+    return row._asdict() | short | {"subject": row.station}
 
 
 def supplier(

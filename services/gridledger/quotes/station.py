@@ -26,6 +26,9 @@ class StationRow(NamedTuple):
     """At `new_tec_mw`, if that is given."""
 
 
+StationRow.__annotations__ = {}  # Polars refuses a named tuple that is annotated with Decimal.
+
+
 class StationQuote(Quote[StationRow]):
     @property
     def new_total(self) -> Decimal | None:
