@@ -1,14 +1,18 @@
 """Servers for tests, on loopback only.
 
 With Docker, testcontainers runs PostgreSQL and Apache Kafka. Without it, PostgreSQL is the embedded one
-and the broker is noida-db, which speaks Kafka's protocol.
+and the broker is noida-db, which speaks Kafka's protocol. TEST_KAFKA names a running broker to use instead.
 """
 
 import asyncio
+import fcntl
+import os
 import shutil
 import socket
 import subprocess
+import tempfile
 import time
+import uuid
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
@@ -16,6 +20,8 @@ from importlib.util import find_spec
 from pathlib import Path
 
 import asyncpg
+from aiokafka import AIOKafkaConsumer, TopicPartition
+from aiokafka.admin import AIOKafkaAdminClient, NewTopic
 
 from gridledger.store.database import open_ledger
 from gridledger_infra.embedded import embedded_postgres
@@ -95,22 +101,76 @@ def _docker_postgres():
 class Broker:
     address: str
     process: subprocess.Popen | None = None
+    group: str = "gridledger"
 
     @property
     def environment(self):
         # noida-db hangs a group whose consumer was killed, unless the next one has the same instance id.
         return {
             "GRIDLEDGER_KAFKA": self.address,
+            "GRIDLEDGER_KAFKA_GROUP": self.group,
             "GRIDLEDGER_KAFKA_INSTANCE": "test",
             "GRIDLEDGER_KAFKA_PARTITIONS": "2",
         }
 
+    def administer(self, action):
+        """What `action` gives for an admin client."""
+
+        async def run():
+            admin = AIOKafkaAdminClient(bootstrap_servers=self.address)
+            await admin.start()
+            try:
+                return await action(admin)
+            finally:
+                await admin.close()
+
+        return asyncio.run(run())
+
+    def topics(self):
+        return [name for name in self.administer(lambda admin: admin.list_topics()) if name.startswith("gridledger.")]
+
+    def create_topic(self, name, settings):
+        self.administer(lambda admin: admin.create_topics([NewTopic(name, 1, 1, topic_configs=settings)]))
+
+    def commit(self, topic, offset):
+        """For partition 0, as any consumer in the group would."""
+
+        async def run():
+            options = {"bootstrap_servers": self.address, "group_id": self.group, "enable_auto_commit": False}
+            async with AIOKafkaConsumer(**options) as consumer:
+                consumer.assign([partition := TopicPartition(topic, 0)])
+                await consumer.commit({partition: offset})
+
+        asyncio.run(run())
+
+    def delete_topics(self, topics):
+        self.administer(lambda admin: admin.delete_topics(topics))
+        eventually(lambda: not set(topics) & set(self.topics()), what="the topics to go")
+
 
 @contextmanager
 def kafka(folder):
+    if address := os.environ.get("TEST_KAFKA"):
+        with _running_kafka(address) as broker:
+            yield broker
+        return
     port = free_port()
     with _docker_kafka(port) if has_docker() else noida(folder, port) as process:
         yield Broker(f"127.0.0.1:{port}", process)
+
+
+@contextmanager
+def _running_kafka(address):
+    """The topics' names are fixed, so tests take turns, and each deletes the topics that it made."""
+    broker = Broker(address, group=f"gridledger-test-{uuid.uuid4().hex}")
+    with Path(tempfile.gettempdir(), "gridledger-test-kafka.lock").open("w") as turn:
+        fcntl.flock(turn, fcntl.LOCK_EX)
+        assert not broker.topics(), f"{address} has gridledger topics already. Give the tests a broker of their own."
+        try:
+            yield broker
+        finally:
+            if made := broker.topics():
+                broker.delete_topics(made)
 
 
 @contextmanager
