@@ -96,6 +96,9 @@ channels:
       billing-day.closed: {$ref: '#/components/messages/billing-day.closed'}
       item.acknowledged: {$ref: '#/components/messages/item.acknowledged'}
       file.loaded: {$ref: '#/components/messages/file.loaded'}
+      topic-gap.found: {$ref: '#/components/messages/topic-gap.found'}
+      offsets.skipped: {$ref: '#/components/messages/offsets.skipped'}
+      input.retried: {$ref: '#/components/messages/input.retried'}
   gridledger.dead-letter:
     address: gridledger.dead-letter
     messages:
@@ -850,6 +853,18 @@ components:
           time: '2025-04-01T09:00:00Z'
           type: gridledger.alf.published.v1
           data: {station: Made-up Wind, year: 2026/27, alf: '0.35'}
+    topic-gap.found:
+      name: gridledger.topic-gap.found.v1
+      summary: Messages went from an input topic before they were read. No day closes until this is acknowledged.
+      payload: {$ref: ./schemas/gridledger.topic-gap.found.v1.json}
+    offsets.skipped:
+      name: gridledger.offsets.skipped.v1
+      summary: An operator decided to read on past messages that are damaged.
+      payload: {$ref: ./schemas/gridledger.offsets.skipped.v1.json}
+    input.retried:
+      name: gridledger.input.retried.v1
+      summary: Input that had been rejected is now in the log.
+      payload: {$ref: ./schemas/gridledger.input.retried.v1.json}
     wider-tariff.published:
       name: gridledger.wider-tariff.published.v1
       summary: The four elements of a generation zone's wider tariff.
