@@ -11,6 +11,8 @@ pytest.register_assert_rewrite("tests.simulation", "tests.support")
 from tests.support import servers, story
 from tests.support.books import Books
 from tests.support.commands import Commands
+from tests.support.proxy import kafka_proxy
+from tests.support.serving import create_input_topics
 
 _names = itertools.count()
 
@@ -76,6 +78,15 @@ def gridledger(database_url, tmp_path):
 def broker(tmp_path):
     with servers.kafka(tmp_path / "broker") as broker:
         yield broker
+
+
+@pytest.fixture
+def proxy(broker, gridledger):
+    """Stands between `gridledger` and `broker`, which has the input topics."""
+    create_input_topics(broker)
+    with kafka_proxy(broker) as proxy:
+        gridledger.environment |= proxy.environment
+        yield proxy
 
 
 @pytest.fixture

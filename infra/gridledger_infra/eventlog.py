@@ -97,6 +97,12 @@ async def head(connection: Connection) -> Head:
     return Head(*row) if row else Head(0, chain.GENESIS)
 
 
+async def head_at(connection: Connection, position: int) -> Head:
+    """The head as it was at a position. If the log is shorter, that of an empty one."""
+    row = await connection.fetchrow("SELECT position, hash FROM events WHERE position = $1", position)
+    return Head(*row) if row else Head(0, chain.GENESIS)
+
+
 async def pages(
     connection: Connection, *, after: int = 0, through: int | None = None, types: Sequence[str] | None = None
 ) -> AsyncIterator[list[StoredEvent]]:

@@ -1,22 +1,21 @@
-"""Reaching a Kafka cluster: security, topics, sending, and how far a consumer group has got."""
+"""Reaching a Kafka cluster, and saying why when that fails."""
 
 import asyncio
 import ssl
-from collections.abc import AsyncIterator, Iterable, Sequence
+from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
-from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition
-from aiokafka.admin import AIOKafkaAdminClient, NewTopic
-from aiokafka.errors import KafkaError, TopicAlreadyExistsError, for_code
+from aiokafka import errors
+from aiokafka.conn import collect_hosts, create_conn
 
-from gridledger_infra.errors import InfrastructureError
+from gridledger_infra.errors import InfrastructureError, PassingError
 
 Mechanism = Literal["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512"]
-_HEADERS = [("content-type", b"application/cloudevents+json")]
-_CONNECT_SECONDS = 20
+ANSWER_SECONDS = 15
+_STOP_SECONDS = 5
 
 
 @dataclass(frozen=True)
@@ -60,90 +59,82 @@ class Cluster:
         }
 
 
-class Outgoing(NamedTuple):
-    topic: str
-    key: str
-    value: bytes
-
-
 @asynccontextmanager
-async def _started(client: Any, cluster: Cluster) -> AsyncIterator[Any]:
+async def started(
+    cluster: Cluster, start: Callable[[], Awaitable[object]], stop: Callable[[], Awaitable[object]]
+) -> AsyncIterator[None]:
+    """Run a client. What it raises meanwhile becomes a sentence, and stopping it cannot hang."""
     try:
-        await asyncio.wait_for(client.start(), _CONNECT_SECONDS)
-        yield client
-    except (KafkaError, TimeoutError) as error:
-        raise InfrastructureError(f"Kafka at {cluster.servers} failed: {str(error) or 'no answer'}.") from error
+        await start()
+        yield
+    except errors.KafkaConnectionError as error:
+        raise await _why_unreachable(cluster) or explained(error, cluster) from error
+    except errors.KafkaError as error:
+        raise explained(error, cluster) from error
     finally:
-        await asyncio.wait([asyncio.create_task((getattr(client, "stop", None) or client.close)())], timeout=5)
-
-
-async def ensure_topics(cluster: Cluster, topics: Iterable[str]) -> None:
-    async with _started(AIOKafkaAdminClient(**cluster.client_options()), cluster) as admin:
-        if not (missing := sorted(set(topics) - set(await admin.list_topics()))):
-            return
-        replicas = cluster.replicas or min(3, len((await admin.describe_cluster())["brokers"]))
-        answer = await admin.create_topics([NewTopic(str(name), cluster.partitions, replicas) for name in missing])
-        for name, code, *_ in answer.topic_errors:
-            if code and code != TopicAlreadyExistsError.errno:
-                raise InfrastructureError(f"Cannot create the topic {name}: {for_code(code).__name__}.")
-
-
-@dataclass(frozen=True)
-class Sender:
-    _producer: Any
-
-    async def send(self, messages: Iterable[Outgoing]) -> None:
-        """Returns once every replica in sync has every message."""
-        pending = [
-            await self._producer.send(str(topic), value, key.encode(), headers=_HEADERS)
-            for topic, key, value in messages
-        ]
-        for outcome in await asyncio.gather(*pending, return_exceptions=True):
-            if isinstance(outcome, BaseException):
-                raise outcome
-
-    async def check(self) -> None:
-        """Raises if the cluster does not answer."""
-        await asyncio.wait_for(self._producer.client.fetch_all_metadata(), _CONNECT_SECONDS)
+        stopping = asyncio.ensure_future(stop())
+        await asyncio.wait([stopping], timeout=_STOP_SECONDS)
 
 
 @asynccontextmanager
-async def sending(cluster: Cluster) -> AsyncIterator[Sender]:
-    producer = AIOKafkaProducer(
-        **cluster.client_options(),
-        acks="all",
-        enable_idempotence=cluster.idempotent,
-        max_batch_size=256 * 1024,
-        linger_ms=5,
-    )
-    async with _started(producer, cluster):
-        yield Sender(producer)
+async def answered(cluster: Cluster, seconds: float = ANSWER_SECONDS) -> AsyncIterator[None]:
+    """Bound a wait for the cluster."""
+    try:
+        async with asyncio.timeout(seconds):
+            yield
+    except TimeoutError as error:
+        raise PassingError(f"Kafka at {cluster.servers} did not answer in {seconds} seconds.") from error
 
 
-async def wait_until_drained(cluster: Cluster, group: str, topics: Sequence[str]) -> None:
-    """Return once a consumer group has committed everything that the topics hold now."""
+def explained(error: Any, cluster: Cluster) -> InfrastructureError:
+    if isinstance(error, errors.GroupAuthorizationFailedError):
+        return InfrastructureError(f"Kafka denies Read on the consumer group: {error}.")
+    if isinstance(error, errors.TopicAuthorizationFailedError):
+        return InfrastructureError(f"Kafka denies access to a topic: {error}.")
+    if isinstance(error, errors.ClusterAuthorizationFailedError):
+        return InfrastructureError(
+            "Kafka denies an idempotent producer. Allow Write on the topics, or IdempotentWrite."
+        )
+    passing = error.retriable or isinstance(error, errors.KafkaTimeoutError)
+    return (PassingError if passing else InfrastructureError)(f"Kafka at {cluster.servers} failed: {error}.")
+
+
+async def _why_unreachable(cluster: Cluster) -> InfrastructureError | None:
+    """aiokafka says only that it is "unable to bootstrap", so connect to each broker again and see."""
     options = cluster.client_options()
-    consumer = AIOKafkaConsumer(**options, enable_auto_commit=False, isolation_level="read_committed")
-    async with _started(AIOKafkaAdminClient(**options), cluster) as admin, _started(consumer, cluster):
-        described = await admin.describe_topics([str(topic) for topic in topics])
-        if unready := [topic["topic"] for topic in described if not topic["partitions"]]:
-            raise InfrastructureError(f"The topic {unready[0]} is not ready.")
-        partitions = [TopicPartition(it["topic"], part["partition"]) for it in described for part in it["partitions"]]
-        consumer.assign(partitions)
-        starts, ends = await consumer.beginning_offsets(partitions), await consumer.end_offsets(partitions)
-        while True:
-            committed = await admin.list_consumer_group_offsets(group, partitions=partitions)
-            for partition in list(ends):
-                offset = max(starts[partition], committed[partition].offset if partition in committed else 0)
-                if offset >= ends[partition] or await _nothing_between(consumer, partition, offset, ends[partition]):
-                    del ends[partition]
-            if not ends:
-                return
-            await asyncio.sleep(0.5)
+    hosts = collect_hosts(options.pop("bootstrap_servers"), randomize=False)
+
+    async def attempt(host: str, port: int) -> None:
+        connection = await asyncio.wait_for(create_conn(host, port, **options), _STOP_SECONDS)
+        connection.close()
+
+    outcomes = await asyncio.gather(*(attempt(host, port) for host, port, _ in hosts), return_exceptions=True)
+    faults = [_connection_fault(outcome, cluster) for outcome in outcomes if outcome]
+    if len(faults) < len(hosts):
+        return None
+    lasting = [fault for fault in faults if not isinstance(fault, PassingError)]
+    return (lasting or faults)[0]
 
 
-async def _nothing_between(consumer: Any, partition: Any, offset: int, end: int) -> bool:
-    """Transaction markers and aborted records take up offsets that no consumer ever commits."""
-    consumer.seek(partition, offset)
-    records = (await consumer.getmany(partition, timeout_ms=1000, max_records=1)).get(partition)
-    return bool((records[0].offset if records else await consumer.position(partition)) >= end)
+def _connection_fault(error: BaseException, cluster: Cluster) -> InfrastructureError:
+    broker = f"Kafka at {cluster.servers}"
+    match error:
+        case ssl.SSLCertVerificationError():
+            return InfrastructureError(
+                f"The certificate of {broker} is not trusted: {error.verify_message.rstrip('.')}. "
+                "Check the broker's name, and the certificate authority (CA) file."
+            )
+        case errors.SaslAuthenticationFailed() | errors.AuthenticationFailedError():
+            return InfrastructureError(f"{broker} refused the password, or the user name {cluster.username!r}.")
+        case errors.UnsupportedSaslMechanismError() | errors.IllegalSaslStateError():
+            return InfrastructureError(f"{broker} does not offer the SASL mechanism {cluster.sasl_mechanism}.")
+        case ssl.SSLError():
+            return InfrastructureError(f"TLS with {broker} failed: {error.reason or error}.")
+        case TimeoutError():
+            return PassingError(f"{broker} did not answer.")
+        case ConnectionRefusedError():
+            return PassingError(f"{broker} refused the connection.")
+        case errors.KafkaConnectionError() | ConnectionResetError():
+            return PassingError(f"{broker} closed the connection. Check that it expects these TLS and SASL settings.")
+        case _:
+            return PassingError(f"Cannot connect to {broker}: {error}.")

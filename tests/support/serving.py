@@ -2,6 +2,7 @@
 
 import asyncio
 import http.client
+import json
 import subprocess
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -9,8 +10,14 @@ from pathlib import Path
 
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition
 from aiokafka.admin import AIOKafkaAdminClient
+from aiokafka.protocol.produce import ProduceRequest
+from aiokafka.record.default_records import DefaultRecordBatchBuilder
+from aiokafka.record.util import calc_crc32c
 from prometheus_client.parser import text_string_to_metric_families
 
+from gridledger_events.topics import INPUT_TOPICS
+from gridledger_infra.kafka import Cluster
+from gridledger_infra.topics import ensure_topics
 from tests.support.servers import eventually, free_port
 
 
@@ -35,6 +42,12 @@ class Serving:
     def metric(self, name, **labels):
         samples = (it for family in text_string_to_metric_families(self.get("/metrics")[1]) for it in family.samples)
         return next((it.value for it in samples if (it.name, it.labels) == (name, labels)), 0)
+
+    def fault_of(self, role):
+        """What `/ready` says keeps a role from working, once it has started."""
+        status, body = self.get("/ready")
+        fault = json.loads(body)["roles"][role] if status == 503 else None
+        return "" if fault in (None, "ok", "starting") else fault
 
     def wait_until_ready(self):
         eventually(lambda: self.get("/ready")[0] == 200, what="readiness")
@@ -71,11 +84,42 @@ def serving(commands, *arguments, environment=None):
             print(log_file.read_text())  # pytest shows it if the test fails
 
 
-def produce(broker, topic, values, *, headers=None):
+def produce(broker, topic, values, *, headers=None, key=b"test", partition=0):
+    """Each value is a batch of its own."""
+
     async def send():
         async with AIOKafkaProducer(bootstrap_servers=broker.address) as producer:
             for value in values:
-                await producer.send_and_wait(topic, value, key=b"test", partition=0, headers=headers)
+                await producer.send_and_wait(topic, value, key=key, partition=partition, headers=headers)
+
+    asyncio.run(send())
+
+
+def create_input_topics(broker):
+    asyncio.run(ensure_topics(Cluster(broker.address, partitions=2), INPUT_TOPICS))
+
+
+def batch_of(values, *, headers=(), producer=-1):
+    """The bytes of a record batch, which belongs to a transaction if it has a `producer`."""
+    builder = DefaultRecordBatchBuilder(2, 0, producer >= 0, producer, -1, -1, batch_size=2**20)
+    for number, value in enumerate(values):
+        builder.append(number, None, b"test", value, list(headers))
+    return bytes(builder.build())
+
+
+def resealed(batch):
+    """With the checksum that its altered content needs."""
+    return batch[:17] + calc_crc32c(batch[21:]).to_bytes(4) + batch[21:]
+
+
+def produce_batch(broker, topic, batch):
+    """To partition 0 of a cluster of one broker."""
+
+    async def send():
+        async with AIOKafkaProducer(bootstrap_servers=broker.address) as producer:
+            request = ProduceRequest(None, -1, 10_000, [(topic, [(0, batch)])])
+            answer = await producer.client.send(producer.client.get_random_node(), request)
+        assert answer.topics[0][1][0][1] == 0, answer
 
     asyncio.run(send())
 

@@ -21,6 +21,7 @@ from gridledger.cli import (
     rendering,
     running,
     site_quotes,
+    streaming,
     tariffs,
     upkeep,
 )
@@ -41,6 +42,7 @@ _FAMILIES = (
     quotes,
     connection,
     tariffs,
+    streaming,
     upkeep,
 )
 _GROUPS = {"quote": "Price something without touching the ledger.", "tariffs": "Show and derive tariffs."}

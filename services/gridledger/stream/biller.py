@@ -9,14 +9,15 @@ from gridledger.billing.run import bill
 from gridledger.charges import SCHEMES
 from gridledger.core.periods import uk_day
 from gridledger.core.terms import Opening, Terms
+from gridledger.intake.gaps import topic_gaps
 from gridledger.store import queries
+from gridledger.store.acknowledgements import unacknowledged
 from gridledger.store.database import open_ledger
 from gridledger.store.openings import open_schemes
+from gridledger.stream.draining import wait_until_drained
 from gridledger.stream.service import Service
 from gridledger_events.operations import BillingDayClosed
-from gridledger_events.topics import INPUT_TOPICS, Topic
 from gridledger_infra.database import Connection
-from gridledger_infra.kafka import ensure_topics, wait_until_drained
 
 POLL_SECONDS = 2
 log = structlog.get_logger(__name__)
@@ -42,9 +43,10 @@ async def run_biller(service: Service) -> None:
                     log.warning(
                         "not billed until `gridledger bill` starts it", scheme=opening.scheme, issuer=opening.issuer
                     )
-            service.working("biller")
             if due:
-                await _close(service, connection, today)
+                await _close_unless_stopped(service, connection, today)
+            else:
+                service.working("biller")
             await asyncio.sleep(POLL_SECONDS)
 
 
@@ -52,13 +54,20 @@ def _is_due(opening: Opening[Terms], closed: BillingDayClosed | None, today: dt.
     return not needs_back_billing(opening, closed, today) and (closed.day < today if closed else opening.first <= today)
 
 
+async def _close_unless_stopped(service: Service, connection: Connection, today: dt.date) -> None:
+    # A restart would otherwise invoice on data that is still waiting in the topics.
+    if service.settings.kafka:
+        await wait_until_drained(service, connection)
+    if gaps := await unacknowledged(connection, await topic_gaps(connection)):
+        service.failing("biller", f"{gaps[0].detail} See `gridledger status`.")
+        return
+    service.working("biller")
+    # A long day is healthy for as long as its queries are answered.
+    with connection.query_logger(lambda _query: service.status.still_alive("biller")):
+        await _close(service, connection, today)
+
+
 async def _close(service: Service, connection: Connection, today: dt.date) -> None:
-    settings = service.settings
-    if settings.kafka:
-        # Otherwise a restart would invoice on data that is still waiting in the topics.
-        log.info("waiting for the intake to drain the topics", day=today)
-        await ensure_topics(settings.cluster(), Topic)
-        await wait_until_drained(settings.cluster(), settings.kafka_group, INPUT_TOPICS)
     run = await bill(
         connection, through=today, now=service.clock(), wanted=lambda opening, closed: _is_due(opening, closed, today)
     )

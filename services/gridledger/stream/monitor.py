@@ -17,12 +17,11 @@ async def run_monitor(service: Service) -> None:
     metrics = service.status.metrics
     async with open_ledger(service.database_url) as connection:
         while True:
-            async with asyncio.timeout(20):
-                relayed = await eventlog.cursor(connection, relay.CURSOR)
-                head = (await eventlog.head(connection)).position
-                metrics.position.set(head)
-                metrics.relay_lag.set(head - relayed)
-                metrics.holds.set(len(await current_holds(connection)))
-                metrics.days_behind.set(await days_behind(connection, today=uk_day(service.clock())))
+            relayed = await eventlog.cursor(connection, relay.CURSOR)
+            head = (await eventlog.head(connection)).position
+            metrics.position.set(head)
+            metrics.relay_lag.set(head - relayed)
+            metrics.holds.set(len(await current_holds(connection)))
+            metrics.days_behind.set(await days_behind(connection, today=uk_day(service.clock())))
             service.working("web")
             await asyncio.sleep(POLL_SECONDS)

@@ -5,13 +5,15 @@ import time
 from collections.abc import Sequence
 
 from gridledger.store.database import open_ledger
-from gridledger.store.queries import BODY
+from gridledger.store.outbox import unsent
 from gridledger.stream.service import Service
 from gridledger_events.catalogue import PAYLOADS, types_on
 from gridledger_events.topics import OUTPUT_TOPICS, Topic
 from gridledger_infra import eventlog
 from gridledger_infra.database import Connection, claimed
-from gridledger_infra.kafka import Cluster, Outgoing, Sender, ensure_topics, sending
+from gridledger_infra.kafka import Cluster
+from gridledger_infra.sending import Outgoing, Sender, sending
+from gridledger_infra.topics import ensure_topics
 
 CURSOR = "relay"
 BATCH_EVENTS = 200
@@ -21,17 +23,17 @@ CHECK_SECONDS = 5
 
 async def run_relay(service: Service) -> None:
     cluster = service.settings.cluster()
-    await ensure_topics(cluster, Topic)
+    await service.prepare_topics(OUTPUT_TOPICS)
     async with open_ledger(service.database_url) as connection, sending(cluster) as sender:
         next_check = 0.0
         while True:
             if time.monotonic() >= next_check:
                 await sender.check()
-                service.working("relay")
                 next_check = time.monotonic() + CHECK_SECONDS
             # One relay at a time, which keeps each account's events in order.
             async with claimed(connection, CURSOR, wait=False) as mine:
                 more = mine and await _relay_batch(service, connection, sender)
+            service.working("relay")
             if not more:
                 await asyncio.sleep(POLL_SECONDS)
 
@@ -65,13 +67,6 @@ async def _next_batch(
     connection: Connection, topics: Sequence[Topic], after: int, head: int
 ) -> tuple[list[Outgoing], int]:
     """Messages, and the position that sending them reaches."""
-    rows = await connection.fetch(
-        f"""SELECT position, type, concat_ws('/', issuer, payer) AS key, {BODY} FROM entries entry
-            WHERE position > $1 AND position <= $2 AND type = ANY ($3) ORDER BY position LIMIT $4""",
-        after,
-        head,
-        types_on(topics),
-        BATCH_EVENTS,
-    )
-    messages = [Outgoing(PAYLOADS[row["type"]].TOPIC, row["key"], row["body"]) for row in rows]
-    return messages, rows[-1]["position"] if len(rows) == BATCH_EVENTS else head
+    events = await unsent(connection, types_on(topics), after=after, through=head, limit=BATCH_EVENTS)
+    messages = [Outgoing(PAYLOADS[event.type].TOPIC, event.key, event.body) for event in events]
+    return messages, events[-1].position if len(events) == BATCH_EVENTS else head

@@ -1,38 +1,84 @@
 """What a running service reports about itself."""
 
-from dataclasses import dataclass, field
+import time
+from collections.abc import Iterable
+from functools import partial
+from itertools import product
 
 from prometheus_client import CollectorRegistry, Counter, Gauge, ProcessCollector
+
+from gridledger.charges import SCHEMES
+from gridledger_events.documents import DOCUMENTS
+from gridledger_events.topics import INPUT_TOPICS, OUTPUT_TOPICS
+
+OK_FOR_SECONDS = 30
+"""A role that hangs reports nothing, so its last "ok" must run out."""
 
 
 class Metrics:
     def __init__(self) -> None:
-        self.registry = registry = CollectorRegistry()
-        ProcessCollector(registry=registry)
-        self.intake = Counter("gridledger_intake_events", "Messages taken in.", ["outcome"], registry=registry)
-        self.documents = Counter(
-            "gridledger_documents", "Documents issued here.", ["scheme", "kind"], registry=registry
-        )
-        self.relayed = Counter("gridledger_relayed_events", "Events published.", ["topic"], registry=registry)
-        self.failures = Counter(
-            "gridledger_role_failures", "Times that a role had to restart.", ["role"], registry=registry
-        )
-        self.position = Gauge("gridledger_log_position", "The head of the log.", registry=registry)
-        self.relay_lag = Gauge(
-            "gridledger_relay_lag_events", "Events that the relay has not passed.", registry=registry
-        )
-        self.holds = Gauge("gridledger_holds", "Documents that are held.", registry=registry)
-        self.days_behind = Gauge(
-            "gridledger_billing_days_behind", "The most days that any scheme has left to close.", registry=registry
-        )
+        self.registry = CollectorRegistry()
+        ProcessCollector(registry=self.registry)
+        counter = partial(Counter, namespace="gridledger", registry=self.registry)
+        gauge = partial(Gauge, namespace="gridledger", registry=self.registry)
+        self.intake = counter("intake_events", "Messages taken in.", ["outcome"])
+        self.documents = counter("documents", "Documents issued here.", ["scheme", "kind"])
+        self.relayed = counter("relayed_events", "Events published.", ["topic"])
+        self.failures = counter("role_failures", "Times that a role had to restart, or got stuck.", ["role"])
+        self.healthy = gauge("role_healthy", "1 while a role works, and 0 while it cannot.", ["role"])
+        self.intake_lag = gauge("intake_lag_messages", "Offsets unread, in this intake's partitions.", ["topic"])
+        self.position = gauge("log_position", "The head of the log.")
+        self.relay_lag = gauge("relay_lag_events", "Events that the relay has not passed.")
+        self.holds = gauge("holds", "Documents that are held.")
+        self.days_behind = gauge("billing_days_behind", "The most days that any scheme has left to close.")
+
+        # Prometheus sees no rise in a series that first appears at 1.
+        for outcome in ("stored", "repeated", "rejected"):
+            self.intake.labels(outcome)
+        for scheme, document in product(SCHEMES, DOCUMENTS):
+            self.documents.labels(scheme, document.KIND)
+        for topic in OUTPUT_TOPICS:
+            self.relayed.labels(topic)
+        for topic in INPUT_TOPICS:
+            self.intake_lag.labels(topic)
 
 
-@dataclass
 class Status:
-    roles: dict[str, str | None] = field(default_factory=dict)
-    """What keeps each role from working, or None while it works."""
-    metrics: Metrics = field(default_factory=Metrics)
+    def __init__(self) -> None:
+        self.metrics = Metrics()
+        self._faults: dict[str, str | None] = {}
+        self._heard_at: dict[str, float] = {}
+
+    def start(self, roles: Iterable[str]) -> None:
+        for role in roles:
+            self.report(role, "starting")
+            self.metrics.failures.labels(role)
+            self.metrics.healthy.labels(role).set_function(partial(self._is_healthy, role))
+
+    def report(self, role: str, fault: str | None) -> None:
+        self._faults[role] = fault
+        self.still_alive(role)
+
+    def still_alive(self, role: str) -> None:
+        self._heard_at[role] = time.monotonic()
+
+    def silence(self, role: str) -> float:
+        """Seconds since the role was last heard from."""
+        return time.monotonic() - self._heard_at[role]
+
+    @property
+    def roles(self) -> dict[str, str | None]:
+        """What keeps each role from working, or None while it works."""
+        return {role: self._fault(role) for role in self._faults}
 
     @property
     def ready(self) -> bool:
         return not any(self.roles.values())
+
+    def _fault(self, role: str) -> str | None:
+        if self._faults[role] is None and self.silence(role) > OK_FOR_SECONDS:
+            return f"PostgreSQL or Kafka has kept it waiting for over {OK_FOR_SECONDS} seconds."
+        return self._faults[role]
+
+    def _is_healthy(self, role: str) -> float:
+        return float(self._fault(role) is None)

@@ -1,0 +1,190 @@
+"""The intake stores every record once, or says which it could not, whatever happens to a fetch or to the ledger."""
+
+import os
+import random
+import signal
+import time
+from collections import Counter
+
+import pytest
+from aiokafka import TopicPartition
+
+from gridledger.intake.gaps import stuck_partitions, topic_gaps
+from gridledger.store import offsets
+from gridledger_infra import eventlog
+from gridledger_infra.bookmarks import Bookmark, Partition
+from tests.support.books import Books
+from tests.support.commands import Commands
+from tests.support.proxy import FETCH, each_batch, each_partition, flipped
+from tests.support.servers import eventually
+from tests.support.serving import batch_of, produce, produce_batch, resealed
+from tests.support.streams import PAYMENTS, SETTLEMENT, TEC, intake, messages, stored_facts, wait_until_stored
+
+
+def group_offset(broker, topic):
+    found = broker.administer(lambda admin: admin.list_consumer_group_offsets(broker.group))
+    return getattr(found.get(TopicPartition(topic, 0)), "offset", None)
+
+
+def fill(broker, prefix, topics=(SETTLEMENT, TEC, PAYMENTS), count=4):
+    sent = []
+    for number, topic in enumerate(topics):
+        produce(broker, topic, facts := messages(f"{prefix}{number}-", count))
+        sent += facts
+    return sent
+
+
+def test_a_header_name_that_is_not_utf_8_costs_no_other_record(gridledger, books, broker, proxy):
+    sent = fill(broker, "A")
+    (odd,) = messages("ODD", 1)
+    batch = batch_of([odd], headers=[("@name@", b"value")])
+    produce_batch(broker, TEC, resealed(batch.replace(b"@name@", b"\xffname\xfe")))
+    sent += fill(broker, "B")
+
+    with intake(gridledger) as service:
+        wait_until_stored(books, sent)
+        service.wait_until_ready()
+
+    assert stored_facts(books) == sorted(sent)
+    (rejected,) = gridledger.rows("rejects")
+    assert (rejected["origin"], rejected["reason"]) == (f"{TEC} partition 0 offset 4", "a header's name is not UTF-8")
+    gridledger("retry", rejected["position"])
+    assert stored_facts(books) == sorted([*sent, odd])
+
+
+def test_one_damaged_fetch_loses_nothing(gridledger, books, broker, proxy):
+    damaged = []
+
+    def damage_the_last_topic_once(request, answer):
+        filled = [name for name, partitions in answer.topics if any(fields[-1] for fields in partitions)]
+        if len(filled) > 1 and not damaged:
+            damaged.append(filled[-1])
+            each_batch(lambda _offset, batch: flipped(batch), filled[-1])(request, answer)
+
+    def hold_back(fields):
+        fields[-1] = b""
+
+    proxy.faults[FETCH] = each_partition(hold_back)
+    with intake(gridledger) as service:
+        service.wait_until_ready()
+        service.process.send_signal(signal.SIGSTOP)  # so that one fetch finds several topics filled
+        sent = fill(broker, "A")
+        time.sleep(0.6)  # the fetch that was under way is answered
+        proxy.faults[FETCH] = damage_the_last_topic_once
+        service.process.send_signal(signal.SIGCONT)
+        eventually(lambda: damaged)
+        sent += fill(broker, "B")
+        wait_until_stored(books, sent)
+        eventually(lambda: group_offset(broker, TEC) == 8, what="the group's offset, which lag tools read")
+
+    assert stored_facts(books) == sorted(sent)
+    assert books.run(topic_gaps(books.connection)) == []
+
+
+def test_lasting_damage_stops_one_partition_until_an_operator_skips_it(gridledger, books, broker, proxy):
+    first, lost, last = messages("T", 3)
+    produce(broker, TEC, [first, lost, last])
+    proxy.faults[FETCH] = each_batch(lambda offset, batch: flipped(batch) if offset == 1 else batch, TEC)
+
+    with intake(gridledger) as service:
+        fault = eventually(lambda: service.fault_of("intake"))
+        assert f"Cannot read {TEC} partition 0 offset 1: its batch fails its checksum." in fault
+        others = fill(broker, "A", [SETTLEMENT])
+        wait_until_stored(books, [first, *others])
+        eventually(lambda: service.metric("gridledger_intake_lag_messages", topic=TEC) == 2)
+        (concern,) = books.run(stuck_partitions(books.connection))
+        assert concern.remedy == f"gridledger skip {TEC} 0 1 --reason TEXT"
+
+        assert "not stuck" in gridledger("skip", TEC, 0, 2, "--reason", "A slip", status=1).stderr
+        gridledger("skip", TEC, 0, 1, "--reason", "A bad disk")
+        wait_until_stored(books, [last])
+        service.wait_until_ready()
+
+    assert stored_facts(books) == sorted([first, last, *others])
+    (skip,) = books.payloads("offsets.skipped")
+    assert (skip.topic, skip.partition, skip.first_offset, skip.last_offset) == (TEC, 0, 1, 1)
+    assert skip.reason == "A bad disk"
+    assert books.run(stuck_partitions(books.connection)) == []
+
+
+@pytest.mark.parametrize("backup", ["a database copy", "an export"])
+def test_a_restored_ledger_reads_its_lost_tail_again(gridledger, books, broker, proxy, new_database, backup):
+    restored = Commands(gridledger.environment | {"GRIDLEDGER_DATABASE_URL": new_database()}, gridledger.folder)
+    with intake(gridledger), Books(restored.environment["GRIDLEDGER_DATABASE_URL"]) as restored_books:
+        wait_until_stored(books, sent := fill(broker, "A"))
+        gridledger("export", gridledger.folder / "backup.jsonl")
+        restored("import", gridledger.folder / "backup.jsonl")
+        if backup == "a database copy":
+            for place, bookmark in books.run(offsets.bookmarks(books.connection)).items():
+                restored_books.run(offsets.begin(restored_books.connection, place, bookmark))
+        wait_until_stored(books, tail := fill(broker, "B", [TEC]))
+        eventually(lambda: group_offset(broker, TEC) == 8)
+
+    with intake(restored), Books(restored.environment["GRIDLEDGER_DATABASE_URL"]) as restored_books:
+        wait_until_stored(restored_books, tail)
+        assert stored_facts(restored_books) == sorted(sent + tail)
+        assert restored_books.run(topic_gaps(restored_books.connection)) == []
+
+
+def test_a_ledger_that_has_only_group_offsets_carries_on_from_them(gridledger, books, broker, proxy):
+    produce(broker, TEC, sent := messages("T", 4))
+    broker.commit(TEC, 3)
+
+    with intake(gridledger):
+        wait_until_stored(books, sent[3:])
+
+    assert stored_facts(books) == sent[3:]
+
+
+def test_an_intake_that_was_overtaken_can_move_no_bookmark(books):
+    place = offsets.Place("cluster", "group", Partition(TEC, 0))
+
+    async def move(before, after):
+        async with eventlog.writing(books.connection) as writer:
+            await offsets.move(writer, place, Bookmark(before), Bookmark(after))
+
+    books.run(offsets.begin(books.connection, place, Bookmark(0)))
+    books.run(move(0, 10))
+    with pytest.raises(offsets.OvertakenError):
+        books.run(move(0, 5))
+    assert books.run(offsets.bookmarks(books.connection)) == {place: Bookmark(10)}
+
+
+@pytest.mark.parametrize("seed", range(int(os.environ.get("SOAK_SEEDS", "1"))))
+def test_a_soak_of_damaged_dropped_and_delayed_fetches_stores_each_fact_once(gridledger, books, broker, proxy, seed):
+    chance, injected = random.Random(seed), Counter()
+
+    def damage(fields):
+        if not fields[-1] or chance.random() > 0.25:
+            return
+        kind = chance.choice(["flip", "cut short", "lose the start", "delay", "drop"])
+        injected[kind] += 1
+        if kind == "flip":
+            fields[-1] = flipped(fields[-1], chance.randrange(len(fields[-1])))
+        elif kind == "cut short":
+            fields[-1] = fields[-1][: chance.randrange(len(fields[-1]))]
+        elif kind == "lose the start":
+            fields[-1] = fields[-1][12 + int.from_bytes(fields[-1][8:12]) :]
+        elif kind == "delay":
+            time.sleep(chance.random() / 5)
+        else:
+            raise ConnectionError
+
+    sent = []
+    with intake(gridledger) as service:
+        service.wait_until_ready()
+        proxy.faults[FETCH] = each_partition(damage)
+        for turn in range(300):
+            facts = messages(f"S{turn}-", chance.randint(1, 8))
+            produce(broker, chance.choice([SETTLEMENT, TEC, PAYMENTS]), facts, partition=chance.randrange(2))
+            sent += facts
+            if len(injected) == 5 and injected.total() >= 40:
+                break
+            time.sleep(0.1)
+        wait_until_stored(books, sent)
+        repeats = service.metric("gridledger_intake_events_total", outcome="repeated")
+
+    print(f"{len(sent)} facts, under {dict(injected)}")
+    assert len(injected) == 5
+    assert stored_facts(books) == sorted(sent)
+    assert (repeats, len(books.stored())) == (0, len(sent)), "nothing is read twice, set aside or taken for a gap"
