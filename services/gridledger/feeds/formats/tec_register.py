@@ -140,7 +140,7 @@ def _row(record: Record, headings: _Headings) -> RegisterRow:
             connected_mw=record.number(headings.connected) if record.text(headings.connected) else Decimal(0),
             total_mw=record.number(headings.total),
             effective_from=record.date(headings.effective_from) if record.text(headings.effective_from) else None,
-            built=status.lower() == "built",
+            built=key_of(status) == "built",
         )
     except ValidationError as error:
         raise ValueError(describe(error)) from error
