@@ -149,6 +149,16 @@ def test_a_stray_mark_or_an_unknown_column_in_a_workbook_is_not_passed_over_in_s
     assert "the column of cell F2 is not known" in found.warnings[-1]
 
 
+@pytest.mark.parametrize(("zone", "stored"), [(14, 3), ("Zone 14", 0)])
+def test_zones_are_found_in_any_column_and_a_table_that_gives_nothing_is_named(tmp_path, zone, stored):
+    headings = ["Zone Name", "HH", "NHH", "Embedded Export", "Zone"]
+    bands = [["Table 3 - Non-locational banded charges"], ["Band", "2026/27 Final"], ["LV1", 3]]
+    found = read(tmp_path, workbook(T3=bands, T9=[["Table 9 - Demand Tariffs"], headings, ["West", 7, 1, 9, zone]]))
+
+    assert sum(data.get("zone") == 14 for data in found.data) == stored
+    assert ("no rate was read from its table of demand tariffs" in found.warnings[-1]) == (not stored)
+
+
 @pytest.mark.parametrize(("discount", "warnings"), [("11.5", 1), ("0.00", 0)])
 def test_a_rate_in_the_portals_table_that_is_not_read_gets_a_warning(tmp_path, discount, warnings):
     headings = "Publication,Year_FY,Published_Date,Substation_Name,Tariff_£/kW,Discount_£/kW\n"

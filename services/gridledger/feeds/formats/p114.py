@@ -15,7 +15,7 @@ from operator import xor
 
 from gridledger.core.errors import RefusedError, shortened
 from gridledger.core.money import rounded
-from gridledger.feeds.days import Day, HalfHour, gathered, half_hour_number, kwh_text, signed_volume
+from gridledger.feeds.days import Day, HalfHour, gathered, half_hour_number, kwh_text, signed_volume, unit_day
 from gridledger.feeds.items import Finding, Found, Options, Rejected, build
 from gridledger.feeds.sources import Source
 from gridledger.feeds.text import lines
@@ -153,19 +153,11 @@ def _bsuos_kwh(line: _Line) -> str:
 
 def _unit_day(created: dt.datetime, day: Day) -> Found:
     """A day has a BSUoS volume only if each of its half hours has."""
-    imports, exports, net_marks, bsuos = zip(*day.whole(), strict=True)
-    unit, run = day.key
-    fact = build(
-        BmUnitMetered,
-        bm_unit=unit,
-        date=day.date,
-        run=run,
-        import_kwh=imports,
-        export_kwh=exports,
-        bsuos_kwh=None if _NOT_GIVEN in bsuos else bsuos,
-        net=any(net_marks) or None,
-    )
-    return Found(fact, day.origin, created)
+    bsuos = [values[-1] for values in day.whole()]
+    found = unit_day(day._replace(periods={period: values[:-1] for period, values in day.periods.items()}), created)
+    if _NOT_GIVEN in bsuos:
+        return found
+    return found._replace(fact=build(BmUnitMetered, **dict(found.fact) | {"bsuos_kwh": bsuos}))
 
 
 def _c0421(records: Iterator[_Line]) -> Iterator[HalfHour | Rejected]:

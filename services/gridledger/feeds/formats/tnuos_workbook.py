@@ -120,6 +120,8 @@ def _read(source: Source, blocks: dict[str, _Block]) -> Iterator[Finding]:
                 yield Rejected(row.raw.encode(), origin, str(error))
             else:
                 yield from (_implausible(block, fact, origin) or Found(fact, origin) for fact in facts)
+        if not block.columns_read:
+            yield Notice(f"{block.sheet.name}: no rate was read from its table of {name}.")
         yield from _unread_columns(block)
 
 
@@ -152,7 +154,8 @@ def _implausible(block: _Block, fact: Tariff, origin: str) -> Notice | None:
 
 def _zone(block: _Block, row: Row) -> dict[str, Any] | None:
     """None for a row of totals under the zones."""
-    if not (zone := _ZONE.fullmatch(row.cell(block.column("Zone")))):
+    column = min(set(block.columns("Zone")) - set(block.columns("Zone Name")))
+    if not (zone := _ZONE.fullmatch(row.cell(column))):
         return None
     return {"zone": zone[1], "zone_name": _name(row, block.column("Zone Name")) or None}
 
