@@ -54,6 +54,9 @@ def site(
         Path | None,
         typer.Option(exists=True, dir_okay=False, metavar="FILE", help="Check this bill against the quote."),
     ] = None,
+    report: Annotated[
+        Path | None, typer.Option(dir_okay=False, metavar="FILE.html", help="Also write a page of charts and advice.")
+    ] = None,
     gsp_group: GspGroup = None,
     times: Times = None,
     stamps: Stamps = None,
@@ -68,6 +71,8 @@ def site(
     from gridledger.quotes.bills.against_quote import check_against_quote
     from gridledger.quotes.site import quote_site
 
+    if report and report.suffix.lower() not in (".html", ".htm"):  # so that it never replaces a meter file
+        raise typer.BadParameter("Its name must end with .html.", param_hint="--report")
     with settings_of(context):
         received = read_received(bill) if bill else None
         period = period or (received.about.get("period") if received else None)
@@ -91,6 +96,11 @@ def site(
             _print_quote(quote, form)
         _say_each([*quote.notes, *(checked.notes if checked else ())])
         _say_each(quote.left_out)
+        if report:
+            from gridledger.render.site_report import site_report
+
+            report.write_text(site_report(quote, checked), encoding="utf-8")
+            say(f"The report is in {report}.")
     if workings.rejected or (checked and checked.check.differing):
         raise typer.Exit(1)
 
