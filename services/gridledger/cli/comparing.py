@@ -1,12 +1,13 @@
 """Checking a bill that someone received."""
 
+from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
 from gridledger.cli.options import Commands, Format, FormatOption, PayerFilter, SchemeFilter
-from gridledger.cli.output import print_rows, progress
+from gridledger.cli.output import Row, print_rows, progress
 from gridledger.cli.runtime import ledger_url, now, run_on, say, today
 
 if TYPE_CHECKING:
@@ -62,17 +63,21 @@ def print_check(check: "Check", ours: str, form: Format) -> None:
     """The rows that differ, their causes, and the verdict."""
     if form is Format.TABLE:
         print_rows((row._asdict() for row in check.differing), _COLUMNS)
-        why = (
-            {"line": " ".join(filter(None, (row.subject, row.component))), **cause._asdict()}
-            for row in (*check.lines, *check.totals)
-            for cause in row.causes
-        )
-        print_rows(why, ("line", "cause", "amount", "detail"), title="Why")
+        print_rows(_why(check), ("line", "cause", "amount", "detail"), title="Why")
+        shares = (cause._asdict() for cause in check.totals[0].causes)
+        print_rows(shares, ("cause", "amount", "detail"), title="The net difference, by cause")
     else:
         rows = (row._asdict() | {"causes": _causes(row, form)} for row in check.differing)
         print_rows(rows, (*_COLUMNS, "causes"), form)
     verdict = "differs from" if check.differing else "agrees with"
     (print if form is Format.TABLE else say)(f"It {verdict} {ours} (net £{check.totals[0].ours:,}).")
+
+
+def _why(check: "Check") -> Iterator[Row]:
+    one_subject = len({row.subject for row in check.lines if row.causes and row.subject}) == 1
+    for row in (*check.lines, *check.totals[1:]):
+        name = row.component if one_subject and row.component else f"{row.subject} {row.component}".strip()
+        yield from ({"line": name, **cause._asdict()} for cause in row.causes)
 
 
 def _causes(row: "Compared", form: Format) -> list[object]:

@@ -18,6 +18,14 @@ _MEASURES = {"kwh", "mwh", "kvarh", "kvar", "kva", "kw", "unit", "day", "d", "mo
 _OTHER_WORDS = {"per", "a", "each", "cr", "credit", "dr"}
 _TIMES = re.compile(r"(?<=[a-z\d ])[x×*](?=[ \d])", re.IGNORECASE)  # as in `150 kVA x 30 days`
 
+# Figures inside a description: `Availability 150 kVA for 30 days @ 12.18p/kVA/day`.
+_DIGITS = r"-?\d[\d,]{0,16}(?:\.\d{1,12})?"
+_IN_WORDS = {
+    "quantity": re.compile(rf"(?<![\w.,/]){_DIGITS} ?(?:[km]wh|kvarh|kva|kw)\b", re.IGNORECASE),
+    "days": re.compile(rf"(?<![\w.,/]){_DIGITS} ?days?\b", re.IGNORECASE),
+    "rate": re.compile(rf"(?:@|\b(?:at|x)\b|×) ?((?:£{_DIGITS}|{_DIGITS} ?p\b)(?:/[a-z]+)*)", re.IGNORECASE),
+}
+
 
 class Unit(NamedTuple):
     """The words of a unit, such as p, kva and day."""
@@ -62,3 +70,9 @@ def read_figure(cell: str, sheet: Context) -> Figure:
 def read_factors(cell: str, sheet: Context) -> list[Figure]:
     """One figure, or the two of `150 kVA x 30 days`."""
     return [read_figure(part.strip(), sheet) for part in _TIMES.split(cell, maxsplit=1)]
+
+
+def figure_in_words(words: str, role: str) -> str:
+    """The quantity, days or rate that a description gives, if it gives just one."""
+    found: list[str] = _IN_WORDS[role].findall(words[:500]) if role in _IN_WORDS else []
+    return found[0] if len(found) == 1 else ""

@@ -11,11 +11,12 @@ from itertools import islice
 from math import prod
 
 from gridledger.core.errors import RefusedError
+from gridledger.core.money import ZERO
 from gridledger.core.periods import month_of
 from gridledger.feeds.files import HEADER_WITHIN_ROWS
 from gridledger.feeds.items import Rejected
 from gridledger.feeds.received.bill import Received, ReceivedLine, period_label
-from gridledger.feeds.received.figures import Figure, Unit, read_factors, read_figure
+from gridledger.feeds.received.figures import Figure, Unit, figure_in_words, read_factors, read_figure
 from gridledger.feeds.sources import Source, is_workbook
 from gridledger.feeds.tables.cells import read_date
 from gridledger.feeds.tables.records import Record, Table, key_of
@@ -43,6 +44,7 @@ _HEADING_AND_UNIT = re.compile(
 )
 _FIRST_TO_LAST = re.compile(r" to | [-–] |\.\.")  # as in `01/09/2026 - 30/09/2026`
 _NO_FIGURE = ("", "-", "–", "n/a")
+_NOTHING_TO_PAY = re.compile("£? ?[-–]|nil", re.IGNORECASE)  # a spreadsheet's accounting format shows zero as `£ -`
 
 
 def read_table(source: Source) -> Received | None:
@@ -85,21 +87,27 @@ class _BillTable:
         return Received(lines, self.about)
 
     def _line(self, record: Record) -> Iterator[ReceivedLine]:
-        amount_heading = self.heading("amount")
-        if not record.text(amount_heading) and sum(map(bool, record.row.cells)) == 1:
-            return  # the title of a part of the bill
+        filled = [cell for cell in record.row.cells if cell]
+        if not record.text(self.heading("amount")) and len(filled) == 1:
+            return  # the title of a part of the bill, or a remark
         self._note_which_document(record)
+        amount = self._amount(record)
+        subject = record.text(self.heading("subject"))
         words = [text for text in map(record.text, self.headings["words"]) if text]
+        if not (subject or words) and len(filled) == 2:  # a total, whose name is typed beside its amount
+            filled.remove(record.text(self.heading("amount")))
+            yield ReceivedLine(component=filled[0], amount=amount)
+            return
         factors = self._quantity(record)
         rate = self._figure(record, "rate", unit_column="rate unit")
         days, kva = (self._figure(record, role) for role in ("days", "kva"))
         if len(factors) == 2 and factors[1].unit.has("day"):
             days = factors.pop()
         yield ReceivedLine(
-            subject=record.text(self.heading("subject")),
+            subject=subject,
             component=words[0] if words else "",
             more_words=" ".join(words[1:]),
-            amount=_in_pounds(self._required(record, amount_heading)),
+            amount=amount,
             quantity=prod(map(_in_kwh, factors), start=Decimal(1)) if factors else None,
             rate=None if rate is None else _per_kwh(rate, factors),
             rate_is_marked=rate is not None and rate.unit.currency is not None,
@@ -108,10 +116,16 @@ class _BillTable:
             kva=None if kva is None else kva.number,
         )
 
+    def _amount(self, record: Record) -> Decimal:
+        heading = self.heading("amount")
+        if _NOTHING_TO_PAY.fullmatch(record.text(heading)):
+            return ZERO
+        return _in_pounds(self._with_unit(record.read(heading, partial(read_figure, sheet=self.table.sheet)), heading))
+
     def _quantity(self, record: Record) -> list[Figure]:
         heading = self.heading("quantity")
         if record.text(heading).lower() in _NO_FIGURE:
-            return []
+            return list(filter(None, [self._from_the_words(record, "quantity")]))
         unit = Unit.of(record.text(self.heading("unit")) or _parts(heading)[1])
         factors = record.read(heading, partial(read_factors, sheet=self.table.sheet))
         return [factor if factor.unit.words else Figure(factor.number, unit) for factor in factors]
@@ -119,12 +133,20 @@ class _BillTable:
     def _figure(self, record: Record, role: str, *, unit_column: str | None = None) -> Figure | None:
         heading = self.heading(role)
         if record.text(heading).lower() in _NO_FIGURE:
-            return None
-        return self._required(record, heading, record.text(self.heading(unit_column)) if unit_column else "")
-
-    def _required(self, record: Record, heading: str, unit_beside: str = "") -> Figure:
-        """A cell's own unit comes before that of a column of units, and that before the heading's."""
+            return self._from_the_words(record, role)
         figure = record.read(heading, partial(read_figure, sheet=self.table.sheet))
+        return self._with_unit(figure, heading, record.text(self.heading(unit_column)) if unit_column else "")
+
+    def _from_the_words(self, record: Record, role: str) -> Figure | None:
+        """These only help to explain a difference, so one that cannot be read refuses nothing."""
+        with suppress(ValueError):
+            words = " ".join(map(record.text, self.headings["words"]))
+            return read_figure(figure_in_words(words, role), self.table.sheet)
+        return None
+
+    @staticmethod
+    def _with_unit(figure: Figure, heading: str, unit_beside: str = "") -> Figure:
+        """A cell's own unit comes before that of a column of units, and that before the heading's."""
         stated = Unit.of(unit_beside or _parts(heading)[1])
         return figure if figure.unit.currency else Figure(figure.number, Unit(figure.unit.words | stated.words))
 
@@ -133,8 +155,8 @@ class _BillTable:
         period = record.text(self.heading("period"))
         if days := self._days_of(period):
             self.days_named += days
-        else:
-            stated["period"] = self._month_of(period) or period
+        else:  # BSUoS is billed by the day
+            stated["period"] = period if stated["scheme"] == "bsuos" else self._month_of(period) or period
         ends = [self.heading("from"), self.heading("to")]
         if all(map(record.text, ends)):
             self.days_named += map(record.date, ends)
@@ -150,10 +172,11 @@ class _BillTable:
         return []
 
     def _month_of(self, period: str) -> str | None:
-        """`September 2026` and `Sep-26` are 2026-09."""
-        if period[:3].isalpha():
-            with suppress(ValueError):
-                return month_of(read_date(f"1 {period}", self.table.sheet)).label
+        """`September 2026` and `Sep-26` are 2026-09, and so is the date that a spreadsheet turns them into."""
+        with suppress(ValueError):
+            day = read_date(f"1 {period}" if period[:3].isalpha() else period, self.table.sheet)
+            if day.day == 1:
+                return month_of(day).label
         return None
 
 

@@ -1,16 +1,18 @@
 """A bill set against a quote, with no ledger."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from decimal import Decimal
 from typing import NamedTuple
 
-from gridledger.core.errors import listing
+from gridledger.core.errors import RefusedError, listing
 from gridledger.core.money import total
 from gridledger.feeds.received.bill import ReceivedLine, period_label
 from gridledger.quotes.bills.checking import Check, check_bill
 from gridledger.quotes.bills.ours import ours_of_sites
 from gridledger.quotes.sites.workings import CHARGES, Site, Workings
+from gridledger_events.mpans import mpan_core
 
 
 class CheckedBill(NamedTuple):
@@ -21,6 +23,7 @@ class CheckedBill(NamedTuple):
 
 def check_against_quote(lines: Sequence[ReceivedLine], workings: Workings, *, period_is_known: bool) -> CheckedBill:
     """A bill that names no period may be for all that was quoted or for any one month, and the nearest is taken."""
+    _refuse_another_sites_bill(lines, workings.sites)
     labels = sorted({month.period.label for site in workings.sites for month in site.months})
     choices = [workings.sites]
     if not period_is_known and len(labels) > 1:
@@ -34,6 +37,17 @@ def check_against_quote(lines: Sequence[ReceivedLine], workings: Workings, *, pe
     if absent := [CHARGES[charge] for charge in nearest.check.not_on_the_bill]:
         nearest.notes.append(f"The bill has no line of {listing(absent)}, so that part of the quote is not compared.")
     return nearest
+
+
+def _refuse_another_sites_bill(lines: Sequence[ReceivedLine], sites: Sequence[Site]) -> None:
+    billed, quoted = set(), {mpan for site in sites for mpan in site.mpans}
+    for line in lines:
+        with suppress(ValueError):
+            billed.add(mpan_core(line.subject))
+    if billed and billed.isdisjoint(quoted):
+        raise RefusedError(
+            f"The bill is for MPAN {listing(sorted(billed))}, but the readings are for {listing(sorted(quoted))}."
+        )
 
 
 def _in_month(sites: Sequence[Site], label: str) -> list[Site]:

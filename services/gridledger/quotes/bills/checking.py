@@ -7,9 +7,10 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from gridledger.core.facts import Facts
-from gridledger.core.money import plain, pounds, total
+from gridledger.core.money import plain, pounds, rounded, total
 from gridledger.feeds.received.bill import ReceivedLine
 from gridledger.quotes.bills.causes import PENNY, Cause, Kind, causes_of
+from gridledger.quotes.bills.figures import figures_of
 from gridledger.quotes.bills.matching import Match, matches
 from gridledger.quotes.bills.other_rates import OtherRates
 from gridledger.quotes.bills.ours import Ours
@@ -94,21 +95,26 @@ def _compared(match: Match, ours: Ours, others: OtherRates) -> Compared:
         reason = ours.left_out[match.meaning.charge]
         causes = [Cause("unexplained", theirs - own, f"it cannot be checked, as {reason}")]
     named = match.received[0] if match.received else match.ours[0].line
-    return Compared(named.subject, named.component, theirs, own, theirs - own, _note(match, theirs != own), causes)
+    note = _note(match, others) if theirs != own else ""
+    return Compared(named.subject, named.component, theirs, own, theirs - own, note, causes)
 
 
-def _note(match: Match, differs: bool) -> str:
-    """The figures as each side states them."""
+def _note(match: Match, others: OtherRates) -> str:
+    """The figures that the bill states and that differ, in our units."""
     if not match.received:
         return "not received"
-    notes = [] if match.ours else ["not in our calculation"]
-    if differs and len(match.received) == len(match.ours) == 1:
-        for name in ("quantity", "rate"):
-            stated, own = getattr(match.received[0], name), getattr(match.ours[0].line, name)
-            if stated is not None and stated != own:
-                notes.append(f"{name} {plain(stated)}, ours {plain(own)}")
-    elif differs and len(match.received) > 1:
-        notes.append(f"received on {len(match.received)} lines")
+    if not match.ours:
+        return "not in our calculation"
+    if len(match.received) > 1:
+        return f"received on {len(match.received)} lines"
+    theirs = figures_of(match.received[0], match.ours[0], others) if len(match.ours) == 1 else None
+    if theirs is None:
+        return ""
+    ours, notes = match.ours[0].line, []
+    if theirs.quantity_is_stated and theirs.quantity != ours.quantity:
+        notes.append(f"quantity {plain(rounded(theirs.quantity, 12))}, ours {plain(ours.quantity)}")
+    if theirs.rate_is_stated and theirs.rate != ours.rate:
+        notes.append(f"rate {plain(rounded(theirs.rate, 12))}, ours {plain(ours.rate)}")
     return "; ".join(notes)
 
 

@@ -70,8 +70,8 @@ class _Index:
         if subject == _EVERY_SUBJECT:
             words = f"{words} {line.subject}" if line.subject and not meaning_of(words) else words
         meaning = meaning_of(words)
-        if meaning and direction:
-            meaning = meaning._replace(direction=direction)
+        if meaning and direction == "export":
+            meaning = meaning._replace(direction="export")
         if places := tuple(self._places(subject, key_of(line.component), meaning)):
             return _Claim(subject, places), meaning
         own = self._of_subject.get(subject, [])

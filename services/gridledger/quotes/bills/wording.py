@@ -27,7 +27,7 @@ _TNUOS_COMPONENTS = {
 }
 _DUOS_COMPONENTS = {
     "reactive": _any_of("reactive|kvarh?|power factor"),
-    "exceeded": _any_of("exceeded|excess|exceedance"),
+    "exceeded": _any_of("exceeded|excess|exceedance|exceeding|overrun"),
     "standby": _any_of("standby|stand by"),
     "capacity": _any_of("capacity(?! market| mechanism)|availability|available|asc|mic|mec|kva"),
     "super-red": _any_of("super ?red"),
@@ -36,10 +36,15 @@ _DUOS_COMPONENTS = {
     "green": _any_of("green(?! energy| levy| gas| tariff)"),
     "black": _any_of("black"),
     "yellow": _any_of("yellow"),
-    "fixed": _any_of("fixed|standing"),
+    "fixed": _any_of("fixed|standing|daily charge|mpan charge"),
     "units": _any_of("units?"),
 }
-_UNIT_BANDS = ("red", "amber", "green", "black", "yellow", "super-red")
+# A workbook heads one column `Red/black unit charge`, and bills copy that whichever band applies.
+_STANDS_FOR = {
+    "red": ("red", "black", "super-red"),
+    "amber": ("amber", "yellow"),
+    "units": ("red", "amber", "green", "black", "yellow", "super-red"),
+}
 _EXPORT = _any_of("export|generation|mec")
 _SUBTOTAL = _any_of("total|subtotal")
 _NOT_A_LETTER = re.compile("[^a-z]+")
@@ -68,7 +73,7 @@ class Meaning(NamedTuple):
         if charge != "duos":
             return component == self.component
         direction, _, name = component.partition("-")
-        return direction == self.direction and name in (_UNIT_BANDS if self.component == "units" else [self.component])
+        return direction == self.direction and name in _STANDS_FOR.get(self.component, [self.component])
 
 
 def meaning_of(words: str) -> Meaning | None:

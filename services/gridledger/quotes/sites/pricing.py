@@ -131,8 +131,10 @@ class Pricer:
             first, last = site.months[0].period.first, site.months[-1].period.last
             return f"its readings are for {first} to {last}, and the workbook's charges are for {given}"
         if "which is not in" in reason:
-            ids = [own for schedule in schedules for tariff in schedule.tariffs for own in (*tariff.ids, tariff.name)]
-            if close := get_close_matches(next(site.supplies).tariff_id, dict.fromkeys(ids), cutoff=0.6):
+            supply = next(supply for supply in site.supplies if reason in supply.faults or not supply.tariff)
+            own = (schedule for schedule in schedules if schedule.gsp_group == self._registration(site.name).gsp_group)
+            ids = [name for schedule in own for tariff in schedule.tariffs for name in (*tariff.ids, tariff.name)]
+            if close := get_close_matches(supply.tariff_id, dict.fromkeys(ids), cutoff=0.6):
                 return f"{reason}. The nearest are {listing(close)}"
         options = [f"--{name.replace('_', '-')}" for name in ("mic_kva", "mec_kva") if name in reason]
         return f"{reason}. Give it with {options[0]}, or in a list of sites" if options else reason

@@ -73,11 +73,12 @@ def _completed(
         raise ValueError(f"mpan {error}, but is {fields['mpan']}") from error
     own = _schedules_for(mpan, fields, schedules)
     only_exports = "mec_kva" in {*given, *stated} and "mic_kva" not in {*given, *stated}
+    directions = _directions(fields["tariff_id"], own)
     usual = {
         "connection_point": mpan,
         "supplier": "supplier",
         "effective_from": LONG_AGO,
-        "direction": _direction(fields["tariff_id"], own, if_either="export" if only_exports else "import"),
+        "direction": directions.pop() if len(directions) == 1 else "export" if only_exports else "import",
     }
     return usual | fields | {"distributor": own[0].distributor, "gsp_group": own[0].gsp_group}
 
@@ -91,6 +92,7 @@ def _schedules_for(
         raise ValueError(f"no workbook is given for GSP Group {group}")
     found = [schedule for schedule in found if schedule.distributor == fields.get("distributor")] or found
     found = [schedule for schedule in found if schedule.gsp_group == _HOME_GROUPS.get(mpan[:2])] or found
+    found = [schedule for schedule in found if _directions(fields["tariff_id"], [schedule])] or found
     areas = sorted({f"{schedule.distributor} in {schedule.gsp_group}" for schedule in found})
     if len(areas) > 1:
         raise ValueError(
@@ -99,15 +101,11 @@ def _schedules_for(
     return found
 
 
-def _direction(tariff_id: str, schedules: Sequence[SchedulePublished], *, if_either: Direction) -> Direction:
+def _directions(tariff_id: str, schedules: Sequence[SchedulePublished]) -> set[Direction]:
+    """Those of the tariffs that have this id or name."""
     key = tariff_key(tariff_id)
-    directions = {
-        tariff.direction
-        for schedule in schedules
-        for tariff in schedule.tariffs
-        if key in map(tariff_key, (*tariff.ids, tariff.name))
-    }
-    return directions.pop() if len(directions) == 1 else if_either
+    tariffs = (tariff for schedule in schedules for tariff in schedule.tariffs)
+    return {tariff.direction for tariff in tariffs if key in map(tariff_key, (*tariff.ids, tariff.name))}
 
 
 def _own(kind: type[Fact], fields: Mapping[str, Any]) -> dict[str, Any]:
