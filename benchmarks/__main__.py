@@ -5,7 +5,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import appending, audit, demand, duos, ingest, roles
+from benchmarks import appending, audit, demand, duos, ingest, quote, roles
 
 _ALL = (
     ingest.ingest,
@@ -17,6 +17,7 @@ _ALL = (
     audit.audit,
     demand.reconciliation,
     duos.scale,
+    quote.quote,
 )
 BENCHMARKS = {benchmark.__name__: benchmark for benchmark in _ALL}
 
