@@ -1,24 +1,18 @@
 """The console, in Chromium."""
 
-import os
-import shutil
-from pathlib import Path
-
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from tests.support import story
+from tests.support.browser import chromium
 
 PAGES = ["/", "/account?issuer=NESO&payer=GEN", "/documents", "/documents/NESO-000008", "/holds", "/rejects"]
 
 
 @pytest.fixture(scope="module")
 def browser():
-    with sync_playwright() as playwright:
-        found = shutil.which("chromium") or playwright.chromium.executable_path
-        if not Path(found).exists():
-            (pytest.fail if os.environ.get("REQUIRE_CHROMIUM") else pytest.skip)("Chromium is not installed")
-        yield playwright.chromium.launch(executable_path=found)
+    with chromium() as launched:
+        yield launched
 
 
 @pytest.fixture

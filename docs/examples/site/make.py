@@ -17,7 +17,7 @@ from gridledger.core.periods import days
 
 HERE = Path(__file__).parent
 YEAR = dt.date(2024, 4, 1), dt.date(2025, 3, 31)
-SEPTEMBER = dt.date(2024, 9, 1), dt.date(2024, 9, 30)
+NOVEMBER = dt.date(2024, 11, 1), dt.date(2024, 11, 30)
 CLOSED = {dt.date(2024, 12, day) for day in range(24, 32)} | {dt.date(2025, 1, 1), dt.date(2024, 8, 26)}
 MOST_PERIODS = 50
 
@@ -105,4 +105,4 @@ def write_workbook() -> None:
 if __name__ == "__main__":
     write_workbook()
     write_meter("meter.csv", "2299000000009", YEAR, works_kw)
-    write_meter("shop-meter.csv", "2299000000018", SEPTEMBER, shop_kw)
+    write_meter("shop-meter.csv", "2299000000018", NOVEMBER, shop_kw)

@@ -106,10 +106,14 @@ def site(
 
 
 def _print_quote(quote: "SiteQuote", form: Format) -> None:
+    from gridledger.core.money import plain
     from gridledger.quotes.site import SiteRow
     from gridledger.quotes.sites.totals import by_month, by_site, overall
 
-    sites, rows = quote._workings.sites, (row._asdict() for row in quote)
+    sites = quote._workings.sites
+    rows = (
+        row._asdict() | {"quantity": Decimal(plain(row.quantity)), "rate": Decimal(plain(row.rate))} for row in quote
+    )
     if form is not Format.TABLE:
         print_rows(rows, SiteRow._fields, form)
         return

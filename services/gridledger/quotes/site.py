@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from gridledger.core.money import plain
-from gridledger.quotes.result import Quote
+from gridledger.quotes.result import Quote, for_data_frames
 
 if TYPE_CHECKING:
     from gridledger.quotes.sites.workings import Workings
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 Number = Decimal | int | float | str
 
 
+@for_data_frames
 class SiteRow(NamedTuple):
     site: str
     """Its name on a list of sites, or else its MPAN."""

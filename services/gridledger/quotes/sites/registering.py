@@ -66,7 +66,7 @@ def _completed(
     """A capacity that is given for every site is added last, as another row of the point may state its own."""
     fields = {name: value for name, value in given.items() if name not in ("mic_kva", "mec_kva")} | dict(stated)
     if lacking := [name for name in ("mpan", "tariff_id") if name not in fields]:
-        raise ValueError(f"{lacking[0]} is empty")
+        raise ValueError(f"it gives no {lacking[0]}")
     try:
         mpan = mpan_core(fields["mpan"])
     except ValueError as error:

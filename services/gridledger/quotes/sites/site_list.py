@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from gridledger.core.errors import RefusedError, listing
 from gridledger.feeds.files import HEADER_WITHIN_ROWS
-from gridledger.feeds.formats.plain_columns import columns_of
+from gridledger.feeds.formats.plain_columns import Column, columns_of
 from gridledger.feeds.formats.site_list import _ALIASES as ALIASES
 from gridledger.feeds.items import Notice, Rejected
 from gridledger.feeds.sources import Source, is_workbook
@@ -17,8 +17,17 @@ from gridledger.feeds.tables.records import Record, Table, key_of
 from gridledger.feeds.tables.sheets import csv_sheets, workbook_sheets
 from gridledger_events.duos import ConnectionPointRegistered, MpanRegistered
 
-# A meter file may name the tariff too, and is told apart by a heading such as `Read date` or `Timestamp`.
-_OF_A_READING = re.compile("date|time|^day$")
+# A meter file may name the tariff too, and is told apart by a heading such as `Read date`, `Timestamp` or `HH48`.
+_OF_A_READING = re.compile("(read|reading|settlement|consumption)?date|day|kwh|.*(time|48|2330).*")
+_ALIASES = ALIASES | {
+    **dict.fromkeys(("name", "location", "premises"), "connection_point"),
+    **dict.fromkeys(("mpannumber", "supplynumber", "corempan"), "mpan"),
+    **dict.fromkeys(("llf", "llfcid", "linelossfactorclass", "tariffcode", "duostariff"), "tariff_id"),
+    **dict.fromkeys(("kva", "asc", "availability", "capacity", "agreedcapacity", "maximumimportcapacity"), "mic_kva"),
+    **dict.fromkeys(("exportcapacity", "maximumexportcapacity"), "mec_kva"),
+}
+"""What a customer's own spreadsheet may call a column, with any `kVA` at its end taken off."""
+_KVA = re.compile(r"(?<=\d) ?kva$", re.IGNORECASE)  # 150 kVA
 
 
 class Listed(NamedTuple):
@@ -40,11 +49,16 @@ def read_list(path: Path) -> Iterator[Listed | Rejected | Notice] | None:
 def _table_in(source: Source) -> Table | None:
     for sheet in workbook_sheets(source)[:1] if is_workbook(source) else csv_sheets(source):
         for row in islice(sheet.rows(), HEADER_WITHIN_ROWS):
-            headings = [ALIASES.get(key_of(cell), cell) for cell in row.cells]
-            table = Table(sheet, row._replace(cells=headings))
-            if table.has("mpan", "tariff_id") and not any(map(_OF_A_READING.search, table.columns)):
+            table = Table(sheet, row._replace(cells=[_heading(cell) for cell in row.cells]))
+            gives_terms = any(map(table.has, ("tariff_id", "mic_kva", "mec_kva")))
+            if table.has("mpan") and gives_terms and not any(map(_OF_A_READING.fullmatch, table.columns)):
                 return table
     return None
+
+
+def _heading(cell: str) -> str:
+    key = key_of(cell)
+    return _ALIASES.get(key) or _ALIASES.get(key.removesuffix("kva")) or cell
 
 
 def _read(table: Table) -> Iterator[Listed | Rejected | Notice]:
@@ -53,9 +67,12 @@ def _read(table: Table) -> Iterator[Listed | Rejected | Notice]:
     if unknown := [heading for heading in table.header.cells if heading and key_of(heading) not in known]:
         yield Notice(f"{table.sheet.name}: a list of sites has no column {listing(unknown)}, so that is not used.")
 
+    def read(column: Column, cell: str) -> object:
+        return column.read(table.sheet, _KVA.sub("", cell) if column.heading.endswith("_kva") else cell)
+
     def listed(record: Record) -> Iterator[Listed]:
         fields = {
-            column.heading: record.read(column.heading, partial(column.read, table.sheet))
+            column.heading: record.read(column.heading, partial(read, column))
             for column in columns
             if record.text(column.heading)
         }
