@@ -2,6 +2,7 @@
 
 import datetime as dt
 import runpy
+from collections.abc import Sequence
 from pathlib import Path
 from random import Random
 
@@ -18,7 +19,7 @@ _NO_LEDGER = ""
 
 def write_workbook(path: Path) -> Path:
     charges = ("Super Red unit charge (p/kWh)", "fixed charge (p/day)", "capacity charge", "exceeded capacity charge")
-    annex: list[list[object]] = [
+    annex: list[Sequence[object]] = [
         ["Time periods", None, "Super Red Time Band"],
         ["Monday to Friday\nNov to Feb", None, "17:00 to 19:00"],
         ["LLFC", "Import MPANs/MSIDs", "LLFC", "Export MPANs/MSIDs", "Name"]

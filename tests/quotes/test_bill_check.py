@@ -153,6 +153,14 @@ def test_a_bill_that_cannot_be_checked_is_refused_whole(no_ledger, command, cont
     assert (printed.stdout, cause in printed.stderr) == ("", True), printed.stderr
 
 
+def test_an_instalments_amount_is_not_taken_to_imply_a_rate(gridledger, billed):
+    """The story's station pays £100,000 a month."""
+    (ours,) = next(document for document in billed.documents() if document.period == "2023-05").lines
+    received = gridledger.file("bill.csv", f"station,quantity,amount\n{ours.subject},{ours.quantity * 2},200000\n")
+
+    assert causes(gridledger.rows("compare", received, "--period", "2023-05", status=1)) == [("quantity", "100000.00")]
+
+
 def test_compare_gives_the_same_causes_against_a_ledger_and_reads_its_ubl(gridledger, books, monkeypatch):
     monkeypatch.chdir(gridledger.folder)
     books.tell(party("DNO", "distributor"), party("SUP"), opened("duos-site", "2026-09-01", "2026-09-30", issuer="DNO"))

@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 from tests.support.browser import chromium
 from tests.support.commands import Commands
 from tests.support.duos import A, B, schedule
-from tests.support.quotes import events_file, steady
+from tests.support.quotes import SAMPLES, events_file, steady
 
 MARKUP = "<img src=x onerror=alert(1)>"
 
@@ -41,7 +41,7 @@ def test_it_shows_the_cost_the_advice_and_the_demand(report, tmp_path):
 
     for text in ("£135.00 less at 60 kVA", "not yours to choose", "19p less for each kWh", "3 Sep 2026 at 17:30"):
         expect(page.locator("main")).to_contain_text(text)
-    expect(page.get_by_role("row", name="DUoS capacity")).to_contain_text("225.00")
+    expect(page.locator(".bars")).to_contain_text("DUoS capacity £225.00")
     expect(page.locator(".heat > span")).to_have_text(["Mon–Fri", "Sat–Sun"])
     colours = page.locator(".picture img").evaluate("""image => {
         const canvas = new OffscreenCanvas(48, 30).getContext("2d");
@@ -49,6 +49,14 @@ def test_it_shows_the_cost_the_advice_and_the_demand(report, tmp_path):
         return [[35, 2], [0, 28]].map(([x, y]) => [...canvas.getImageData(x, y, 1, 1).data.slice(0, 3)]);
     }""")
     assert colours == [[0x10, 0x25, 0x4D], [0xE9, 0xC7, 0xDD]]  # the peak is darkest, and the 29th has no reading
+
+
+def test_a_year_has_a_column_and_a_figure_for_each_month(report):
+    page = report(SAMPLES / "charges.xlsx", SAMPLES / "meter.csv", "--tariff-id", "L02", "--mic-kva", "150")
+
+    expect(page.locator(".beside .column")).to_have_count(12)
+    fixed = page.get_by_role("row", name="DUoS fixed").get_by_role("cell").all_inner_texts()
+    assert (fixed[:2], fixed[-1]) == (["162.00", "167.40"], "1,971.00")  # £5.40 a day
 
 
 def test_a_portfolio_has_each_site_and_what_users_typed_stays_text(report, tmp_path):

@@ -8,10 +8,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from gridledger.core.money import plain, rounded, total
-from gridledger.quotes.result import Quote
+from gridledger.quotes.result import Quote, for_data_frames
 from gridledger.quotes.site import Number, exact
 
 
+@for_data_frames
 class StationRow(NamedTuple):
     station: str
     component: str
@@ -24,9 +25,6 @@ class StationRow(NamedTuple):
     new_quantity: Decimal | None
     new_amount: Decimal | None
     """At `new_tec_mw`, if that is given."""
-
-
-StationRow.__annotations__ = {}  # Polars refuses a named tuple that is annotated with Decimal.
 
 
 class StationQuote(Quote[StationRow]):

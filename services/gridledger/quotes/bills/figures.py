@@ -36,6 +36,9 @@ def figures_of(line: ReceivedLine, ours: OurLine, others: OtherRates) -> Figures
         rate /= Fraction(line.days or ours.days or 1)
     quantity, days = _quantity_and_days(line, ours, rate)
     stated = {"quantity_is_stated": quantity is not None, "rate_is_stated": rate is not None}
+    if ours.line.charge is not None:  # An instalment's amount is a part of the charge, and implies neither figure.
+        quantity = Fraction(ours.line.quantity) if quantity is None else quantity
+        rate = Fraction(ours.line.rate) if rate is None else rate
     if rate is None:
         rate = _likely_rate(line.amount, quantity, ours, others)
     if quantity is None and rate:

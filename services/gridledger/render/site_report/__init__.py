@@ -16,6 +16,11 @@ from gridledger.quotes.sites.workings import CHARGES, Site, Workings
 from gridledger.render.site_report.charts import CostChart, PeakChart, cost_chart, peak_chart
 from gridledger.render.site_report.heat_map import HeatMap, heat_map
 
+
+def _figure(value: Decimal | int, places: int = 3) -> str:
+    return f"{Decimal(plain(rounded(value, places))):,f}"
+
+
 _TEMPLATES = Environment(
     loader=FileSystemLoader(Path(__file__).parent),
     autoescape=True,
@@ -25,7 +30,7 @@ _TEMPLATES = Environment(
 )
 _TEMPLATES.filters |= {
     "pounds": pounds,
-    "figure": lambda value, places=3: f"{Decimal(plain(rounded(value, places))):,f}",
+    "figure": _figure,
     "date": lambda day: f"{day.day} {day:%b %Y}",
     "percent": lambda share: f"{100 * share:.2f}%",
 }
