@@ -1,9 +1,11 @@
 """The commands in the README and the docs are run, page by page, in an empty folder and ledger.
 
 In a `console` block, a line that starts with `$ ` is run and must succeed, unless it ends with `# exits 1`.
-Each line under it must be in what it prints, spacing aside. A block with a `title` is a file.
+Each line under it must be in what it prints, spacing aside, and `…` stands for lines that are not shown.
+A block with a `title` is a file, and a `pycon` block is a doctest.
 """
 
+import doctest
 import re
 import shlex
 import shutil
@@ -42,10 +44,13 @@ def test_a_pages_commands_print_what_it_says(gridledger, monkeypatch, page):
     for language, title, body in BLOCK.findall(page.read_text()):
         if title:
             gridledger.file(title, body)
+        if language == "pycon":
+            example = doctest.DocTestParser().get_doctest(body, {}, page.name, str(page), 0)
+            assert doctest.DocTestRunner().run(example).failed == 0
         for step in (
             re.split(r"^\$ ", body.replace("\\\n", " "), flags=re.MULTILINE)[1:] if language == "console" else ()
         ):
-            command, *expected = step.splitlines()
+            command, *expected = (line for line in step.splitlines() if line != "…")
             printed = run(gridledger, command)
             assert [line for line in expected if squeezed(line) not in squeezed(printed)] == [], printed
 
