@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from gridledger.cli.loading import Files, GspGroup, Issuer, Stamps, Times
+from gridledger.cli.file_options import Files, GspGroup, Issuer, Stamps, Times
 from gridledger.cli.options import Commands, Format, FormatOption, date_option
 from gridledger.cli.output import print_rows, progress
 from gridledger.cli.runtime import ledger_url, now, on_ledger, say, today

@@ -1,50 +1,60 @@
 """Commands that bring facts in."""
 
-import datetime as dt
-from collections.abc import AsyncIterator, Callable, Iterable
+import shutil
+import sys
+import tempfile
+from collections.abc import AsyncIterator, Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from gridledger.cli.options import Commands, Format, date_option
+from gridledger.cli.file_options import (
+    Dates,
+    DecimalMark,
+    Encoding,
+    FilesOrInput,
+    GspGroup,
+    Issuer,
+    LayoutFile,
+    Mpan,
+    Published,
+    Stamps,
+    Times,
+    Unit,
+)
+from gridledger.cli.options import Commands, Format
 from gridledger.cli.output import print_rows, progress
 from gridledger.cli.runtime import now, on_ledger, say, settings_of
 
 if TYPE_CHECKING:
-    from gridledger.feeds.items import Item, Options
+    from gridledger.feeds.items import Item, Notice, Options, Rejected
+    from gridledger.feeds.meters.layout import MeterLayout
     from gridledger.intake.storing import Receipt
     from gridledger_infra.database import Connection
 
 FAULTS_SHOWN = 20
 
 
-def _gsp_group(text: str) -> str:
-    if (group := "_" + text.upper().removeprefix("_")) not in {f"_{letter}" for letter in "ABCDEFGHJKLMNP"}:
-        raise typer.BadParameter(f"{text!r} is not a GSP Group from _A to _P.")
-    return group
-
-
-Files = Annotated[list[Path], typer.Argument(exists=True, dir_okay=False, metavar="FILE...", show_default=False)]
-Published = Annotated[dt.date | None, date_option(about="When the files were published, if they do not say.")]
-Issuer = Annotated[str | None, typer.Option(metavar="ID", help="The issuer, if the files do not say.")]
-GspGroup = Annotated[
-    str | None, typer.Option(parser=_gsp_group, metavar="_L", help="The GSP Group, if the files do not say.")
-]
-Times = Annotated[Literal["utc", "clock"] | None, typer.Option(help="Whether meter files are in UTC or UK clock time.")]
-Stamps = Annotated[
-    Literal["start", "end"] | None, typer.Option(help="Which end of its half hour a meter file's time marks.")
-]
-
-
 def ingest(
     context: typer.Context,
-    files: Files,
+    files: FilesOrInput,
     published: Published = None,
     issuer: Issuer = None,
     gsp_group: GspGroup = None,
     times: Times = None,
     stamps: Stamps = None,
+    mpan: Mpan = None,
+    unit: Unit = None,
+    dates: Dates = None,
+    decimal: DecimalMark = None,
+    encoding: Encoding = None,
+    layout: LayoutFile = None,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Show how each file is read, and store nothing.")] = False,
+    save_layout: Annotated[
+        Path | None, typer.Option(dir_okay=False, metavar="FILE", help="With --dry-run, save the layout to edit.")
+    ] = None,
 ) -> None:
     """Add the facts in files to the ledger.
 
@@ -53,7 +63,15 @@ def ingest(
     from gridledger.feeds.items import Options
     from gridledger.intake import storing
 
-    options = Options(now(), published, issuer, gsp_group, times, stamps)
+    options = Options(now(), published, issuer, gsp_group, times, stamps, mpan, unit, dates, decimal, encoding, layout)
+    if save_layout and not (dry_run and len(files) == 1):
+        raise typer.BadParameter("--save-layout goes with --dry-run and one file.")
+    if save_layout and save_layout.exists():
+        raise typer.BadParameter(f"{save_layout} exists, and may have been edited. Remove it, or give another name.")
+    if dry_run:
+        with settings_of(context):
+            rejected = sum(_try(path, options, save_layout) for path in _on_disk(files))
+        raise typer.Exit(1 if rejected else 0)
 
     async def work(connection: "Connection") -> int:
         return await _load(files, options, "stored", lambda items: storing.ingest(connection, items, now=options.now))
@@ -65,12 +83,18 @@ def ingest(
 
 def publish(
     context: typer.Context,
-    files: Files,
+    files: FilesOrInput,
     published: Published = None,
     issuer: Issuer = None,
     gsp_group: GspGroup = None,
     times: Times = None,
     stamps: Stamps = None,
+    mpan: Mpan = None,
+    unit: Unit = None,
+    dates: Dates = None,
+    decimal: DecimalMark = None,
+    encoding: Encoding = None,
+    layout: LayoutFile = None,
 ) -> None:
     """Send the facts in files to the input topics."""
     import asyncio
@@ -80,7 +104,7 @@ def publish(
     from gridledger.stream import publish as stream
     from gridledger_infra.kafka import Cluster
 
-    options = Options(now(), published, issuer, gsp_group, times, stamps)
+    options = Options(now(), published, issuer, gsp_group, times, stamps, mpan, unit, dates, decimal, encoding, layout)
 
     async def work(cluster: Cluster) -> int:
         async with stream.publishing(cluster) as sender:
@@ -98,27 +122,83 @@ async def _load(
 ) -> int:
     """Gives how much was rejected."""
     from gridledger.feeds.files import read_file
-    from gridledger.feeds.items import printable
+    from gridledger.feeds.items import Watcher
 
     all_rejected = 0
-    for path in files:
-        stored = repeated = rejected = warned = 0
+    for path in _on_disk(files):
+        tally = _Tally()
         with progress(f"Reading {path.name}") as update:
-            async for receipt in take(read_file(path, options)):
-                for notice in receipt.notices[: max(0, FAULTS_SHOWN - warned)]:
-                    say(f"Warning: {printable(notice.text, 1000)}")
-                for fault in receipt.rejected[: max(0, FAULTS_SHOWN - rejected)]:
-                    say(f"Rejected {printable(f'{fault.origin}: {fault.reason}', 1000)}.")
-                stored, repeated = stored + receipt.stored, repeated + receipt.repeated
-                rejected, warned = rejected + len(receipt.rejected), warned + len(receipt.notices)
-                update(f"{stored + repeated:,} facts")
-        counts = {"already stored": repeated, "rejected": rejected, "warning(s)": warned}
-        print(
-            f"{path.name}: {stored:,} {verb}"
-            + "".join(f", {count:,} {what}" for what, count in counts.items() if count)
-        )
-        all_rejected += rejected
+            async for receipt in take(read_file(path, replace(options, watcher=Watcher(update)))):
+                tally.add(receipt.stored, receipt.repeated, receipt.rejected, receipt.notices)
+                update(f"{tally.taken + tally.repeated:,} facts")
+        print(f"{path.name}: {tally.summary(verb)}")
+        all_rejected += tally.rejected
     return all_rejected
+
+
+def _try(path: Path, options: "Options", save_layout: Path | None) -> int:
+    """A dry run. Gives how much would be rejected."""
+    from gridledger.cli.previews import print_layout, print_preview
+    from gridledger.core.errors import RefusedError
+    from gridledger.feeds.files import read_file
+    from gridledger.feeds.items import Watcher
+    from gridledger.intake.checking import batches
+    from gridledger.intake.previewing import Preview
+
+    tally, preview = _Tally(), Preview()
+    layouts: dict[str, MeterLayout] = {}
+    with progress(f"Reading {path.name}") as update:
+        for batch in batches(read_file(path, replace(options, watcher=Watcher(update, layouts.__setitem__)))):
+            preview.add(batch)
+            tally.add(len(batch.accepted), 0, batch.rejected, batch.notices)
+            update(f"{tally.taken:,} facts")
+    for sheet, layout in layouts.items():
+        print_layout(sheet, layout)
+    print_preview(preview)
+    print(f"{path.name}: {tally.summary('read')}. Nothing was stored.")
+    if save_layout:
+        if not layouts:
+            raise RefusedError(f"{path.name} is no meter export, so it has no layout to save.")
+        sheet, layout = next(iter(layouts.items()))
+        save_layout.write_text(layout.as_toml(), encoding="utf-8")
+        say(f"The layout of {sheet} is in {save_layout}.")
+    return tally.rejected
+
+
+def _on_disk(files: list[Path]) -> Iterator[Path]:
+    """Standard input is copied to a file, as a reader may go through it more than once."""
+    for path in files:
+        if str(path) != "-":
+            yield path
+            continue
+        with tempfile.TemporaryDirectory(prefix="gridledger-") as folder:
+            with (copy := Path(folder, "stdin")).open("wb") as file:
+                shutil.copyfileobj(sys.stdin.buffer, file)
+            yield copy
+
+
+@dataclass
+class _Tally:
+    """What became of one file. Its first faults are told as they come."""
+
+    taken: int = 0
+    repeated: int = 0
+    rejected: int = 0
+    warned: int = 0
+
+    def add(self, taken: int, repeated: int, rejected: list["Rejected"], notices: list["Notice"]) -> None:
+        from gridledger.feeds.items import printable
+
+        for notice in notices[: max(0, FAULTS_SHOWN - self.warned)]:
+            say(f"Warning: {printable(notice.text, 1000)}")
+        for fault in rejected[: max(0, FAULTS_SHOWN - self.rejected)]:
+            say(f"Rejected {printable(f'{fault.origin}: {fault.reason}', 1000)}.")
+        self.taken, self.repeated = self.taken + taken, self.repeated + repeated
+        self.rejected, self.warned = self.rejected + len(rejected), self.warned + len(notices)
+
+    def summary(self, verb: str) -> str:
+        counts = {"already stored": self.repeated, "rejected": self.rejected, "warning(s)": self.warned}
+        return f"{self.taken:,} {verb}" + "".join(f", {count:,} {what}" for what, count in counts.items() if count)
 
 
 def template(

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from gridledger.cli.comparing import print_check
-from gridledger.cli.loading import Files, GspGroup, Stamps, Times
+from gridledger.cli.file_options import Files, GspGroup, Stamps, Times
 from gridledger.cli.options import Commands, Format, FormatOption
 from gridledger.cli.output import Row, print_rows, progress
 from gridledger.cli.runtime import say, settings_of

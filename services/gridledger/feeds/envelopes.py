@@ -1,5 +1,6 @@
 """Giving the facts of a file their ids and times."""
 
+import datetime as dt
 from collections import Counter
 from dataclasses import dataclass, field
 from hashlib import sha256
@@ -7,7 +8,7 @@ from hashlib import sha256
 from pydantic_core import to_json
 
 from gridledger.core.periods import start_of
-from gridledger.feeds.items import Found, Message, Options, printable
+from gridledger.feeds.items import Found, Message, Options, Written, printable
 from gridledger_events.accounts import AccountFact
 
 SOURCE = "gridledger/file"
@@ -21,30 +22,46 @@ class Enveloper:
     file_digest: bytes
     _occurrences: Counter[bytes] = field(default_factory=Counter)
 
-    def message(self, found: Found) -> Message:
-        fact, options = found.fact, self.options
-        data = fact.model_dump_json(exclude_none=True).encode()
-        time = found.time or (options.published and start_of(options.published))
-        origin = printable(found.origin, 500)
+    def message(self, found: Found | Written) -> Message:
+        if isinstance(found, Written):
+            return self._enveloped(found, _id(self._scope(None), found), SOURCE, None)
+        fact = found.fact
+        data = fact.__pydantic_serializer__.to_json(fact, exclude_none=True)
+        written = Written(fact.TYPE, data, found.origin, fact.earliest_day())
+        if found.id:
+            identity = found.id
+        elif not fact.ABOUT and isinstance(fact, AccountFact):
+            identity = _id(self._occurrence(written), written)
+        else:
+            identity = _id(self._scope(found.time), written)
+        return self._enveloped(written, identity, found.source or SOURCE, found.time)
+
+    def _enveloped(self, written: Written, identity: str, source: str, time: dt.datetime | None) -> Message:
+        if not time and self.options.published:
+            time = start_of(self.options.published)
+        origin = printable(written.origin, 500)
         envelope = {
             "specversion": "1.0",
-            "id": found.id or self._id(found, data),
-            "source": found.source or SOURCE,
-            "type": fact.TYPE,
-            "time": time or start_of(fact.earliest_day()),
+            "id": identity,
+            "source": source,
+            "type": written.type,
+            "time": time or start_of(written.earliest_day),
             "origin": origin,
-            **({} if time else {"loaded": options.now}),
         }
-        return Message(to_json(envelope)[:-1] + b',"data":' + data + b"}", origin)
+        if not time:
+            envelope["loaded"] = self.options.now
+        return Message(b'%b,"data":%b}' % (to_json(envelope)[:-1], written.data), origin)
 
-    def _id(self, found: Found, data: bytes) -> str:
-        content = found.fact.TYPE.encode() + data
-        if isinstance(found.fact, AccountFact) and not found.fact.ABOUT:
-            # Money adds up, and bank statements overlap: the same payment in another file must not count twice.
-            key = sha256(content).digest()
-            self._occurrences[key] += 1
-            scope = f"{self._occurrences[key]}".encode()
-        else:
-            own_time = None if found.time == self.options.now else found.time
-            scope = self.file_digest + f"{own_time or self.options.published}".encode()
-        return sha256(scope + content).hexdigest()[:32]
+    def _scope(self, time: dt.datetime | None) -> bytes:
+        own_time = None if time == self.options.now else time
+        return self.file_digest + f"{own_time or self.options.published}".encode()
+
+    def _occurrence(self, written: Written) -> bytes:
+        """Money adds up, and bank statements overlap: the same payment in another file must not count twice."""
+        key = sha256(written.type.encode() + written.data).digest()
+        self._occurrences[key] += 1
+        return f"{self._occurrences[key]}".encode()
+
+
+def _id(scope: bytes, written: Written) -> str:
+    return sha256(scope + written.type.encode() + written.data).hexdigest()[:32]

@@ -1,9 +1,10 @@
 """What readers give out, and what they are told."""
 
 import datetime as dt
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple, TypeVar
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeVar
 
 from pydantic import ValidationError
 from pydantic_core import to_json
@@ -11,7 +12,13 @@ from pydantic_core import to_json
 from gridledger.core.errors import describe
 from gridledger_events.envelope import Fact, Record
 
+if TYPE_CHECKING:
+    from gridledger.feeds.meters.layout import MeterLayout
+
 F = TypeVar("F", bound=Record)
+DateOrder = Literal["day-first", "month-first", "year-first"]
+DecimalMark = Literal["point", "comma"]
+Unit = Literal["kWh", "Wh", "MWh", "kW", "W", "MW", "kVArh", "VArh", "MVArh", "kVAr"]
 
 MAX_EVENT_BYTES = 900_000
 """Leaves room for Kafka's framing under its default limit of 1 MB."""
@@ -65,8 +72,26 @@ class Found(NamedTuple):
     source: str | None = None
 
 
+class Written(NamedTuple):
+    """A fact that its reader wrote as JSON, exactly as its model would have. It is validated at intake."""
+
+    type: str
+    data: bytes
+    origin: str
+    earliest_day: dt.date
+
+
 Item = Message | Rejected | Notice
-Finding = Found | Item
+Finding = Found | Written | Item
+
+
+@dataclass(frozen=True)
+class Watcher:
+    """What a reader tells its caller along the way."""
+
+    progress: Callable[[str], None] = lambda _state: None
+    layout: Callable[[str, "MeterLayout"], None] = lambda _sheet, _layout: None
+    """Is given each meter export's layout, even one that is then refused as incomplete."""
 
 
 @dataclass(frozen=True)
@@ -81,6 +106,16 @@ class Options:
     """Whether a meter file's days and times are UTC or UK clock time."""
     stamps: Literal["start", "end"] | None = None
     """Which end of its half hour a meter file's time stamp marks."""
+    mpan: str | None = None
+    """The meter, for a file that names none."""
+    unit: Unit | None = None
+    dates: DateOrder | None = None
+    decimal: DecimalMark | None = None
+    encoding: str | None = None
+    """The code page of text that is not Unicode."""
+    layout: Path | None = None
+    """A saved layout, which takes the place of detection."""
+    watcher: Watcher = Watcher()
 
 
 def build(kind: type[F], /, **fields: Any) -> F:
@@ -93,5 +128,7 @@ def build(kind: type[F], /, **fields: Any) -> F:
 
 def printable(text: str, limit: int) -> str:
     """Outside text made safe for one line of a terminal or a text column."""
+    if len(text) <= limit and text.isprintable():
+        return text.strip() or "?"
     safe = "".join(it if it.isprintable() else ascii(it)[1:-1] for it in text[: limit + 1]).strip() or "?"
     return safe if len(safe) <= limit else safe[: limit - 1] + "…"

@@ -30,6 +30,8 @@ class Source:
 
     path: Path
     name: str
+    code_page: str | None = None
+    """What its text is in, if that is not Unicode and the user has said."""
 
     def head(self, size: int) -> bytes:
         with self.path.open("rb") as file:
@@ -70,9 +72,13 @@ def is_workbook(source: Source) -> bool:
         return False
 
 
+def unpacked_limit(path: Path) -> int:
+    """How many bytes a compressed file may hold."""
+    return max(FREELY_UNPACKED_BYTES, MAX_UNPACK_RATIO * path.stat().st_size)
+
+
 def _allowance(path: Path) -> _Allowance:
-    limit = max(FREELY_UNPACKED_BYTES, MAX_UNPACK_RATIO * path.stat().st_size)
-    return _Allowance(limit, limit)
+    return _Allowance(unpacked_limit(path), unpacked_limit(path))
 
 
 def _unpacked(source: Source, allowance: _Allowance, *, depth: int) -> Iterator[Source | Rejected]:

@@ -35,14 +35,14 @@ def encoding_of(source: Source) -> str:
     for offset, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
         if head[offset::2].count(0) > len(head) * 0.4 and not head[1 - offset :: 2].count(0):
             return encoding
-    return "utf-8-sig"
+    return source.code_page if source.code_page and not head.startswith(codecs.BOM_UTF8) else "utf-8-sig"
 
 
-def open_text(source: Source) -> TextIO:
+def open_text(source: Source, *, newline: str | None = "") -> TextIO:
     """Bytes that are not UTF-8 are read as Windows-1252, which is what Excel saves in the UK."""
     encoding = encoding_of(source)
     errors = "gridledger-windows-1252" if encoding == "utf-8-sig" else "replace"
-    return source.path.open(encoding=encoding, errors=errors, newline="")
+    return source.path.open(encoding=encoding, errors=errors, newline=newline)
 
 
 def head_of(source: Source) -> str:
@@ -55,5 +55,9 @@ def lines(source: Source) -> Iterator[str]:
     with open_text(source) as file:
         for number, line in enumerate(iter(lambda: file.readline(MAX_EVENT_BYTES + 1), ""), 1):
             if len(line) > MAX_EVENT_BYTES:
-                raise RefusedError(f"line {number} is longer than {MAX_EVENT_BYTES:,} characters")
+                raise too_long(number)
             yield line
+
+
+def too_long(line_number: int) -> RefusedError:
+    return RefusedError(f"line {line_number} is longer than {MAX_EVENT_BYTES:,} characters")

@@ -19,6 +19,8 @@ from gridledger_events.operations import InputRejected
 MAX_IDENTITY_BYTES = 1000
 _ACCEPTED = {name.encode(): name for name in (*FACTS, InputRejected.TYPE)}
 _TYPE = re.compile(rb'"type"\s*:\s*"([^"]{1,100})"')
+_RFC_3339 = r"[0-9]{4}-[0-9]{2}-[0-9]{2}[Tt ][0-9]{2}:[0-9]{2}:[0-9]{2}(?:\.[0-9]+)?(?:[Zz]|[+-][0-9]{2}:[0-9]{2})"
+_RIGHT_TIME = re.compile(rf'"time"\s*:\s*"{_RFC_3339}"'.encode())
 _NAME_A_SCHEME = {it.TYPE for it in (SchemeOpened, BalanceBroughtForward, PaymentReceived)}
 
 
@@ -27,6 +29,7 @@ def validated(body: bytes) -> Event[Payload]:
     if len(body) > MAX_EVENT_BYTES:
         raise RefusedError(f"it has {len(body):,} bytes, and an event may have {MAX_EVENT_BYTES:,}")
     event = _quickly(body) or _carefully(body)
+    _check_time(body)
     if event.source == LEDGER_SOURCE:
         raise RefusedError(f"the source {LEDGER_SOURCE!r} is kept for the ledger's own events")
     if len(f"{event.source}{event.id}".encode()) > MAX_IDENTITY_BYTES:
@@ -34,6 +37,15 @@ def validated(body: bytes) -> Event[Payload]:
     if event.type in _NAME_A_SCHEME:
         _check_scheme(event.data)
     return event
+
+
+def _check_time(body: bytes) -> None:
+    """The model also takes 20251223, as seconds since 1970. It must go on doing so, for the events already stored."""
+    if body.count(b'"time"') == 1 and _RIGHT_TIME.search(body):
+        return
+    time = from_json(body)["time"]
+    if not re.fullmatch(_RFC_3339, time):
+        raise RefusedError(f"time must be an RFC 3339 time such as 2025-10-31T09:00:00Z, but is {shortened(time)}")
 
 
 def _quickly(body: bytes) -> Event[Payload] | None:

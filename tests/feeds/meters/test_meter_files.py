@@ -171,7 +171,7 @@ def test_a_d0036_joins_its_channels_and_keeps_estimates_apart_from_actuals(tmp_p
     [
         (d0036(("AI", 20251103, NUMBERS), trailer=""), "no ZPT trailer", 0),
         (d0036(("AI", 20251103, NUMBERS), trailer="999|\nZPT|"), "line 52 is a '999' record", 0),
-        (d0036(("AI", 20251103, NUMBERS)).replace("D0036", "D0275"), "only D0036001 can be read", 0),
+        (d0036(("AI", 20251103, NUMBERS)).replace("D0036", "D0275"), "only D0036001 and D0379001 can be read", 0),
         (d0036(("AI", 20251103, NUMBERS), ("AE", 20251103, NUMBERS)), "need an MPAN each", 0),
         (d0036(("AI", 20251103, NUMBERS), ("AI", 20251104, NUMBERS[1:])), "has 47 half hours", 1),
         (d0036(("AI", 20251103, NUMBERS), ("AI", 20251104, [-1] * 48)), "not negative", 1),

@@ -13,13 +13,12 @@ from math import prod
 from gridledger.core.errors import RefusedError
 from gridledger.core.money import ZERO
 from gridledger.core.periods import month_of
-from gridledger.feeds.files import HEADER_WITHIN_ROWS
 from gridledger.feeds.items import Rejected
 from gridledger.feeds.received.bill import Received, ReceivedLine, period_label
 from gridledger.feeds.received.figures import Figure, Unit, figure_in_words, read_factors, read_figure
 from gridledger.feeds.sources import Source, is_workbook
 from gridledger.feeds.tables.cells import read_date
-from gridledger.feeds.tables.records import Record, Table, key_of
+from gridledger.feeds.tables.records import HEADER_WITHIN_ROWS, Record, Table, key_of
 from gridledger.feeds.tables.sheets import csv_sheets, workbook_sheets
 
 _ABOUT = ("number", "scheme", "issuer", "payer", "kind")

@@ -9,6 +9,7 @@ from typing import Protocol
 
 from gridledger.core.errors import RefusedError
 from gridledger.core.periods import UK, start_of, year_label
+from gridledger.feeds.items import DateOrder, DecimalMark
 
 _MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
 _TIME = re.compile(r"[T ]{1,9}(\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)?) ?([ap]m)? ?(Z|UTC|GMT|[+-]\d\d(?::?\d\d)?)?$", re.I)
@@ -22,6 +23,7 @@ _TWO_WAYS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+([.,]\d+)?") for mark in ",. "}
 _DECIMAL_MARK = re.compile(r"[+-]?£?[+-]?(?:\d{1,3}(?:[., ]\d{3})+(?=[.,])|\d*)([.,])\d+%?")
 _FLAGS = dict.fromkeys(("true", "t", "yes", "y", "1"), True) | dict.fromkeys(("false", "f", "no", "n", "0"), False)
+IN_DOUBT = "could be thousands or a decimal (give --decimal point or --decimal comma)"
 
 
 @dataclass
@@ -37,6 +39,12 @@ class Habits:
 class Context(Protocol):
     @property
     def commas_may_be_decimal(self) -> bool: ...
+    @property
+    def delimiter(self) -> str: ...
+    @property
+    def date_order(self) -> DateOrder | None: ...
+    @property
+    def decimal_mark(self) -> DecimalMark | None: ...
     @property
     def habits(self) -> Habits: ...
 
@@ -57,7 +65,7 @@ def habits_of(cells: Iterable[str]) -> Habits:
 
 
 def read_date(cell: str, sheet: Context) -> dt.date:
-    """The day comes before the month. A time of day is dropped, after any offset is turned into UK time."""
+    """The day comes first unless the sheet says otherwise. A time is dropped, after any offset is made UK time."""
     time = _TIME.search(cell)
     if time and time[3]:
         return read_moment(cell, sheet).astimezone(UK).date()
@@ -84,12 +92,7 @@ def _date(cell: str, sheet: Context) -> dt.date:
         if match := _YEAR_FIRST.fullmatch(cell):
             year, month, day = filter(None, match.groups())
         elif match := _YEAR_LAST.fullmatch(cell):
-            day, month, year = match.groups()
-            if sheet.habits.month_first and not sheet.habits.day_first:
-                raise RefusedError(
-                    f"its dates seem to put the month first ({sheet.habits.month_first}), so others could be "
-                    "misread. Write them as 2025-10-31 or 31/10/2025"
-                )
+            year, month, day = _in_order(match[1], match[2], match[3], sheet)
         elif match := _DAY_NAME.fullmatch(cell) or _NAME_DAY.fullmatch(cell):
             day, year = match["d"], match["y"]
             (month,) = (str(number) for number, name in enumerate(_MONTHS, 1) if name.startswith(match["m"].lower()))
@@ -103,6 +106,22 @@ def _date(cell: str, sheet: Context) -> dt.date:
         return dt.date(full_year, int(month), int(day))
     except ValueError:
         raise ValueError("must be a date such as 2025-10-31 or 31/10/2025") from None
+
+
+def _in_order(first: str, second: str, third: str, sheet: Context) -> tuple[str, str, str]:
+    """Year, month and day."""
+    if sheet.date_order == "month-first":
+        return third, first, second
+    if sheet.date_order == "year-first":
+        if len(first) < 2:
+            raise ValueError
+        return first, second, third
+    if not sheet.date_order and sheet.habits.month_first and not sheet.habits.day_first:
+        raise RefusedError(
+            f"its dates seem to put the month first ({sheet.habits.month_first}), so others could be "
+            "misread. If they do, give --dates month-first"
+        )
+    return third, second, first
 
 
 def read_number(cell: str, sheet: Context) -> Decimal:
@@ -125,12 +144,16 @@ def read_number(cell: str, sheet: Context) -> Decimal:
 
 def _mark_is_decimal(mark: str, sheet: Context) -> bool:
     """For 1,234 and 1.234."""
+    if sheet.decimal_mark:
+        return (sheet.decimal_mark == "comma") == (mark == ",")
     comma, point = sheet.habits.decimal_comma, sheet.habits.decimal_point
     if comma != point:
         return comma == (mark == ",")
-    if not comma and (mark == "." or not sheet.commas_may_be_decimal):
-        return mark == "."
-    raise ValueError("could be thousands or a decimal. Write it with a decimal point and no separators")
+    # Semicolons come from the countries that write two thousand as 2.000.
+    in_doubt = sheet.delimiter == ";" if mark == "." else sheet.commas_may_be_decimal
+    if comma or in_doubt:
+        raise ValueError(IN_DOUBT)
+    return mark == "."
 
 
 def read_flag(cell: str) -> bool:

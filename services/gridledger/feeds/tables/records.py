@@ -16,6 +16,9 @@ from gridledger.feeds.tables.sheets import Row, Sheet
 
 T = TypeVar("T")
 
+HEADER_WITHIN_ROWS = 30
+MAX_COLUMNS = 1000
+
 
 @lru_cache(maxsize=4096)
 def key_of(heading: str) -> str:
@@ -39,18 +42,21 @@ class Table:
         """The first heading that starts so, for those whose unit is spelt in several ways."""
         return next((it for it in self.header.cells if key_of(it).startswith(key_of(start))), None)
 
+    def body(self) -> Iterator[Row]:
+        """The rows under the header, less any that repeat it."""
+        number, headings = self.header.number, self.header.cells
+        return (row for row in self.sheet.rows() if row.number > number and row.cells != headings)
+
     def each(self, read: Callable[["Record"], Iterable[T]]) -> Iterator[T | Rejected]:
         """Read every row under the header. One that raises ValueError is set aside, whole."""
         keys = [key_of(heading) for heading in self.header.cells]
         if twice := [key for key, count in Counter(keys).items() if key and count > 1]:
             raise RefusedError(f"two columns are called {self.header.cells[self.columns[twice[0]]]!r}")
-        for row in self.sheet.rows():
-            if row.number <= self.header.number or row.cells == self.header.cells:
-                continue
+        for row in self.body():
             record = Record(self, row)
             try:
-                if row.fault or any(row.cells[len(keys) :]):
-                    raise ValueError(row.fault or f"it has {len(row.cells)} cells, but the header has {len(keys)}")
+                if fault := row.fault_under(len(keys)):
+                    raise ValueError(fault)
                 found = list(read(record))
             except ValueError as error:
                 yield Rejected(row.raw.encode(errors="replace"), record.origin, str(error))

@@ -3,19 +3,24 @@
 import csv
 import datetime as dt
 import re
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, NamedTuple
 
 from gridledger.core.errors import RefusedError
 from gridledger.feeds import text
+from gridledger.feeds.items import DateOrder, DecimalMark
 from gridledger.feeds.sources import DAMAGED_ARCHIVE, Source
 from gridledger.feeds.tables.cells import Habits, habits_of
 from gridledger.feeds.tables.workbook_size import check_size
 
 if TYPE_CHECKING:
     from python_calamine import CalamineWorkbook
+
+    from gridledger.feeds.tables.blocks import Block
+
+BLANKS = " \t\r\n\xa0\ufeff\u200b\x1a"
 
 
 class Row(NamedTuple):
@@ -28,6 +33,12 @@ class Row(NamedTuple):
     def cell(self, index: int) -> str:
         return self.cells[index] if index < len(self.cells) else ""
 
+    def fault_under(self, width: int) -> str | None:
+        """Why it cannot be read under a header of this many cells."""
+        if not self.fault and any(self.cells[width:]):
+            return f"it has {len(self.cells)} cells, but the header has {width}"
+        return self.fault
+
 
 @dataclass(frozen=True)
 class Sheet:
@@ -35,7 +46,21 @@ class Sheet:
     """The file's name, and the worksheet's if it is one."""
     rows: Callable[[], Iterator[Row]]
     """Starts from the top each time. Empty rows are left out."""
-    commas_may_be_decimal: bool = False
+    delimiter: str = ""
+    """Empty unless the sheet is CSV."""
+    blocks: Callable[[Row], Iterator["Block"]] | None = None
+    """What stands under a heading row, by column, where there is a quicker way to it than `rows`."""
+    date_order: DateOrder | None = None
+    decimal_mark: DecimalMark | None = None
+
+    def written_with(self, dates: DateOrder | None, decimal: DecimalMark | None = None) -> "Sheet":
+        """Only CSV takes a decimal mark, as other files hold their numbers as numbers."""
+        mark = decimal if self.delimiter else None
+        return replace(self, date_order=dates or self.date_order, decimal_mark=mark or self.decimal_mark)
+
+    @property
+    def commas_may_be_decimal(self) -> bool:
+        return self.decimal_mark == "comma" or self.delimiter not in ("", ",")
 
     @cached_property
     def habits(self) -> Habits:
@@ -48,21 +73,34 @@ def csv_sheets(source: Source) -> Iterator[Sheet]:
     head = text.head_of(source)
     declared = re.match(r'"?sep=([,;\t|])', head, re.IGNORECASE)
     for delimiter in [declared[1]] if declared else sorted(",;\t|", key=head.count, reverse=True):
-        yield Sheet(source.name, partial(_csv_rows, source, delimiter), delimiter != ",")
+        yield Sheet(
+            source.name, partial(_file_rows, source, delimiter), delimiter, partial(_file_blocks, source, delimiter)
+        )
 
 
-def _csv_rows(source: Source, delimiter: str) -> Iterator[Row]:
+def _file_rows(source: Source, delimiter: str) -> Iterator[Row]:
+    return csv_rows(text.lines(source), delimiter)
+
+
+def _file_blocks(source: Source, delimiter: str, header: Row) -> Iterator["Block"]:
+    from gridledger.feeds.tables.csv_blocks import csv_blocks
+
+    return csv_blocks(source, delimiter, header)
+
+
+def csv_rows(lines: Iterable[str], delimiter: str, number: int = 1) -> Iterator[Row]:
+    """`number` is that of the first line."""
     taken: list[str] = []
 
     def recorded() -> Iterator[str]:
-        for line in text.lines(source):
+        for line in lines:
             taken.append(line)
             yield line
 
-    reader, number = csv.reader(recorded(), delimiter=delimiter, skipinitialspace=True), 1
+    reader = csv.reader(recorded(), delimiter=delimiter, skipinitialspace=True)
     while True:
         try:
-            cells, fault = [cell.strip(" \t\r\n\xa0\ufeff\u200b\x1a") for cell in next(reader)], None
+            cells, fault = [cell.strip(BLANKS) for cell in next(reader)], None
         except StopIteration:
             return
         except csv.Error as error:
@@ -93,11 +131,16 @@ def workbook_sheets(source: Source) -> list[Sheet]:
 
 def cell_name(row: Row, index: int) -> str:
     """`C7`."""
+    return f"{column_letters(index)}{row.number}"
+
+
+def column_letters(index: int) -> str:
+    """`A` for 0."""
     letters, index = "", index + 1
     while index:
         index, letter = divmod(index - 1, 26)
         letters = chr(ord("A") + letter) + letters
-    return f"{letters}{row.number}"
+    return letters
 
 
 def _worksheet_rows(workbook: "CalamineWorkbook", name: str) -> Iterator[Row]:

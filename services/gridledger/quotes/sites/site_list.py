@@ -8,12 +8,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from gridledger.core.errors import RefusedError, listing
-from gridledger.feeds.files import HEADER_WITHIN_ROWS
 from gridledger.feeds.formats.plain_columns import Column, columns_of
 from gridledger.feeds.formats.site_list import _ALIASES as ALIASES
 from gridledger.feeds.items import Notice, Rejected
 from gridledger.feeds.sources import Source, is_workbook
-from gridledger.feeds.tables.records import Record, Table, key_of
+from gridledger.feeds.tables.records import HEADER_WITHIN_ROWS, Record, Table, key_of
 from gridledger.feeds.tables.sheets import csv_sheets, workbook_sheets
 from gridledger_events.duos import ConnectionPointRegistered, MpanRegistered
 
