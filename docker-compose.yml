@@ -66,6 +66,8 @@ services:
       PGPASSWORD: ${POSTGRES_PASSWORD:?set POSTGRES_PASSWORD in .env}
       GRIDLEDGER_KAFKA: kafka:19092
       GRIDLEDGER_TOKEN: ${GRIDLEDGER_TOKEN:?set GRIDLEDGER_TOKEN in .env}
+      # Other containers call it by its service name. Add any more names in .env.
+      GRIDLEDGER_HOSTS: gridledger,${GRIDLEDGER_HOSTS:-}
     ports:
       - 127.0.0.1:8080:8080
     depends_on:

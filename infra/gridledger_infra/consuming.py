@@ -143,11 +143,14 @@ class Reader(ConsumerRebalanceListener):  # type: ignore[misc]
         return Committed(found.offset, found.metadata or "") if found and found.offset >= 0 else None
 
     async def commit(self, note: str) -> None:
-        """Copy the bookmarks to the group's offsets, for the tools that show lag."""
+        """Copy the bookmarks to the group's offsets, for the tools that show lag.
+
+        A stuck partition is left out: if Read is denied on it, committing it would stop the others too.
+        """
         moved = {
             TopicPartition(*partition): progress
             for partition, progress in self.progress.items()
-            if progress.committed_offset != progress.bookmark.next_offset
+            if progress.committed_offset != progress.bookmark.next_offset and not progress.fault
         }
         if not moved:
             return

@@ -3,8 +3,6 @@
 import json
 
 import pytest
-from aiokafka import TopicPartition
-from aiokafka.admin import RecordsToDelete
 
 from gridledger.intake.gaps import topic_gaps
 from gridledger.store.acknowledgements import acknowledge
@@ -28,7 +26,7 @@ def days_closed(books):
 
 def expire(broker):
     produce(broker, TEC, messages("LOST", 3))
-    broker.administer(lambda admin: admin.delete_records({TopicPartition(TEC, 0): RecordsToDelete(5)}))
+    broker.expire(TEC, before=5)
     return "offsets 2 to 4 expired before they were read"
 
 

@@ -13,13 +13,17 @@ from gridledger.core.errors import RefusedError
 from gridledger.settings import Settings, load_settings
 from gridledger_infra.consuming import security_of
 from gridledger_infra.errors import InfrastructureError
+from tests.support.serving import serving
 
 ROOT = Path(__file__).parents[2]
 SERVICES = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
 
 
-def test_the_compose_file_follows_its_specification():
-    check = [sys.executable, "-m", "check_jsonschema", "--builtin-schema", "vendor.compose-spec", "docker-compose.yml"]
+@pytest.mark.parametrize(
+    ("schema", "file"), [("compose-spec", "docker-compose.yml"), ("github-workflows", ".github/workflows/ci.yml")]
+)
+def test_a_file_follows_its_specification(schema, file):
+    check = [sys.executable, "-m", "check_jsonschema", "--builtin-schema", f"vendor.{schema}", file]
     done = subprocess.run(check, cwd=ROOT, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout
 
@@ -33,6 +37,16 @@ def test_each_service_has_a_health_check_and_is_published_on_loopback_alone(name
 def test_the_service_is_given_only_settings_that_exist():
     given = {name for name in SERVICES["gridledger"]["environment"] if name.startswith("GRIDLEDGER_")}
     assert given <= {f"GRIDLEDGER_{name.upper()}" for name in Settings.model_fields}
+
+
+@pytest.mark.parametrize(("more", "answered"), [("", ["gridledger"]), ("a.example", ["gridledger", "a.example"])])
+def test_other_containers_can_call_the_service_by_name(gridledger, more, answered):
+    hosts = SERVICES["gridledger"]["environment"]["GRIDLEDGER_HOSTS"].replace("${GRIDLEDGER_HOSTS:-}", more)
+
+    with serving(gridledger, "--role", "web", environment={"GRIDLEDGER_HOSTS": hosts}) as service:
+        service.wait_until_ready()
+        names = ("gridledger", "a.example")
+        assert [name for name in names if service.get("/ready", Host=f"{name}:8080")[0] == 200] == answered
 
 
 def test_the_image_copies_files_that_exist_and_does_not_run_as_root():

@@ -5,19 +5,21 @@ import random
 import signal
 import time
 from collections import Counter
+from functools import partial
 
 import pytest
 from aiokafka import TopicPartition
 
+from gridledger.feeds.items import Message
+from gridledger.intake import checking, storing
 from gridledger.intake.gaps import stuck_partitions, topic_gaps
 from gridledger.store import offsets
-from gridledger_infra import eventlog
-from gridledger_infra.bookmarks import Bookmark, Partition
-from tests.support.books import Books
+from gridledger_infra.bookmarks import Bookmark
+from tests.support.books import NOW, Books
 from tests.support.commands import Commands
 from tests.support.proxy import FETCH, each_batch, each_partition, flipped
 from tests.support.servers import eventually
-from tests.support.serving import batch_of, produce, produce_batch, resealed
+from tests.support.serving import batch_of, produce, produce_batch, resealed, serving
 from tests.support.streams import PAYMENTS, SETTLEMENT, TEC, intake, messages, stored_facts, wait_until_stored
 
 
@@ -50,6 +52,17 @@ def test_a_header_name_that_is_not_utf_8_costs_no_other_record(gridledger, books
     assert (rejected["origin"], rejected["reason"]) == (f"{TEC} partition 0 offset 4", "a header's name is not UTF-8")
     gridledger("retry", rejected["position"])
     assert stored_facts(books) == sorted([*sent, odd])
+
+
+def test_any_key_and_headers_can_be_set_aside(gridledger, books, broker, proxy):
+    headers = [("\0", b""), ("", None), ("long", bytes(300_000))]
+    produce(broker, TEC, [b"\0"], key=b"", headers=headers)
+    produce(broker, TEC, [bytes(600_000)], key=bytes(100_000), headers=[("\1" * 100, b"")] * 1000)
+
+    with serving(gridledger) as service:
+        eventually(lambda: service.metric("gridledger_relayed_events_total", topic="gridledger.dead-letter") == 3)
+
+    assert [row["size"] for row in gridledger.rows("rejects")] == [1, 600_000]
 
 
 def test_one_damaged_fetch_loses_nothing(gridledger, books, broker, proxy):
@@ -126,6 +139,24 @@ def test_a_restored_ledger_reads_its_lost_tail_again(gridledger, books, broker, 
         assert restored_books.run(topic_gaps(restored_books.connection)) == []
 
 
+@pytest.mark.parametrize("move", ["to another database", "to another group"])
+def test_a_move_finds_no_gap_in_what_expired_after_it_was_read(gridledger, books, broker, proxy, new_database, move):
+    with intake(gridledger):
+        wait_until_stored(books, fill(broker, "A", [TEC]))
+        eventually(lambda: group_offset(broker, TEC) == 4)
+    broker.expire(TEC, before=3)
+    if move == "to another database":
+        gridledger("export", gridledger.folder / "backup.jsonl")
+        gridledger.environment["GRIDLEDGER_DATABASE_URL"] = new_database()
+        gridledger("import", gridledger.folder / "backup.jsonl")
+    else:
+        gridledger.environment["GRIDLEDGER_KAFKA_GROUP"] += "-renamed"
+
+    with intake(gridledger), Books(gridledger.environment["GRIDLEDGER_DATABASE_URL"]) as moved:
+        wait_until_stored(moved, fill(broker, "B", [TEC]))
+        assert moved.run(topic_gaps(moved.connection)) == []
+
+
 def test_a_ledger_that_has_only_group_offsets_carries_on_from_them(gridledger, books, broker, proxy):
     produce(broker, TEC, sent := messages("T", 4))
     broker.commit(TEC, 3)
@@ -136,18 +167,25 @@ def test_a_ledger_that_has_only_group_offsets_carries_on_from_them(gridledger, b
     assert stored_facts(books) == sent[3:]
 
 
-def test_an_intake_that_was_overtaken_can_move_no_bookmark(books):
-    place = offsets.Place("cluster", "group", Partition(TEC, 0))
+def test_two_intakes_that_both_believe_they_own_a_partition_store_each_fact_once(gridledger, books, broker, proxy):
+    """The test plays the second: it stores two facts and moves the bookmark, as the partition's new owner would."""
+    first, *taken, last = messages("T", 4)
+    produce(broker, TEC, [first])
 
-    async def move(before, after):
-        async with eventlog.writing(books.connection) as writer:
-            await offsets.move(writer, place, Bookmark(before), Bookmark(after))
+    with intake(gridledger) as service:
+        wait_until_stored(books, [first])
+        known = books.run(offsets.bookmarks(books.connection))
+        (place,) = (place for place in known if place.partition == (TEC, 0))
+        batch = checking.check(Message(fact, "the other intake") for fact in taken)
+        move = partial(offsets.move, place=place, before=known[place], after=Bookmark(3))
+        books.run(storing.store(books.connection, batch, now=NOW, alongside=move))
+        produce(broker, TEC, [*taken, last])
+        wait_until_stored(books, [last])
+        eventually(lambda: service.metric("gridledger_intake_events_total", outcome="stored") == 2)
+        assert service.metric("gridledger_intake_events_total", outcome="repeated") == 0
+        assert service.metric("gridledger_role_failures_total", role="intake") == 0
 
-    books.run(offsets.begin(books.connection, place, Bookmark(0)))
-    books.run(move(0, 10))
-    with pytest.raises(offsets.OvertakenError):
-        books.run(move(0, 5))
-    assert books.run(offsets.bookmarks(books.connection)) == {place: Bookmark(10)}
+    assert stored_facts(books) == sorted([first, *taken, last])
 
 
 @pytest.mark.parametrize("seed", range(int(os.environ.get("SOAK_SEEDS", "1"))))

@@ -9,7 +9,7 @@ from prometheus_client import generate_latest
 from prometheus_client.parser import text_string_to_metric_families
 
 from gridledger.web.status import Status
-from tests.support.proxy import FETCH, PRODUCE, postgres_proxy, refusing
+from tests.support.proxy import FETCH, FIND_COORDINATOR, PRODUCE, postgres_proxy, refusing
 from tests.support.servers import eventually
 from tests.support.serving import produce, serving
 from tests.support.streams import TEC, intake, messages, wait_until_stored
@@ -57,6 +57,16 @@ def test_the_intake_is_not_ready_while_it_may_not_read_a_topic(gridledger, books
         proxy.faults.clear()
         wait_until_stored(books, sent)
         service.wait_until_ready()
+
+
+def test_the_intake_is_not_ready_while_it_may_not_use_its_group(gridledger, proxy):
+    def refuse(_request, answer):
+        answer.error_code = errors.GroupAuthorizationFailedError.errno
+
+    proxy.faults[FIND_COORDINATOR] = refuse
+
+    with intake(gridledger) as service:
+        assert "Kafka denies Read on the consumer group" in eventually(lambda: service.fault_of("intake"))
 
 
 def samples_at_the_start():

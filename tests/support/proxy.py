@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 from io import BytesIO
 from urllib.parse import parse_qs, urlsplit
 
-from aiokafka.protocol import admin, fetch, metadata, offset, produce
+from aiokafka.protocol import admin, coordination, fetch, metadata, offset, produce
 from aiokafka.protocol.api import RequestHeader_v1, RequestStruct
 
 from tests.support.servers import Broker
@@ -18,7 +18,7 @@ SASL_HANDSHAKE, CREATE_TOPICS, DESCRIBE_CONFIGS, SASL_AUTHENTICATE = 17, 19, 32,
 
 _REQUESTS = {
     (kind.API_KEY, kind.API_VERSION): kind
-    for module in (admin, fetch, metadata, offset, produce)
+    for module in (admin, coordination, fetch, metadata, offset, produce)
     for kind in vars(module).values()
     if isinstance(kind, type) and issubclass(kind, RequestStruct) and kind is not RequestStruct
 }

@@ -21,7 +21,7 @@ from pathlib import Path
 
 import asyncpg
 from aiokafka import AIOKafkaConsumer, TopicPartition
-from aiokafka.admin import AIOKafkaAdminClient, NewTopic
+from aiokafka.admin import AIOKafkaAdminClient, NewTopic, RecordsToDelete
 
 from gridledger.store.database import open_ledger
 from gridledger_infra.embedded import embedded_postgres
@@ -142,6 +142,10 @@ class Broker:
                 await consumer.commit({partition: offset})
 
         asyncio.run(run())
+
+    def expire(self, topic, *, before):
+        """The start of partition 0 goes, as it would with age."""
+        self.administer(lambda admin: admin.delete_records({TopicPartition(topic, 0): RecordsToDelete(before)}))
 
     def delete_topics(self, topics):
         self.administer(lambda admin: admin.delete_topics(topics))

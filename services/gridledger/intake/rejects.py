@@ -108,7 +108,10 @@ async def rejected_input(connection: Connection) -> list[Concern]:
         Concern(
             kind="rejected",
             subject=source,
-            detail=f"{tally.count:,} input(s) were set aside. The first is {tally.first.origin}: {tally.first.reason}.",
+            detail=(
+                f"{tally.count:,} input(s) were set aside. The first is {tally.first.origin}: {tally.first.reason}. "
+                "Once the cause is mended, `gridledger retry` stores them."
+            ),
             remedy=command("rejects"),
             state=str(tally.last_position),
         )
