@@ -28,7 +28,7 @@ from gridledger_infra.errors import InfrastructureError, PassingError
 from gridledger_infra.inspecting import Inspector
 from gridledger_infra.kafka import Cluster, answered, started
 from gridledger_infra.records import Record
-from gridledger_infra.stretches import FETCH_BYTES, Stretch, is_replaced, read_stretch
+from gridledger_infra.stretches import FETCH_BYTES, Stretch, is_confirmed, is_replaced, read_stretch
 
 BATCH_RECORDS = 20_000
 JOIN_SECONDS = 60
@@ -242,7 +242,9 @@ class Reader(ConsumerRebalanceListener):  # type: ignore[misc]
         if any(record.offset != offset for offset, record in enumerate(records, bookmark.next_offset)):
             return False
         try:
-            return not await is_replaced(self._inspector, partition, bookmark, end=records[-1].offset + 1)
+            if await is_replaced(self._inspector, partition, bookmark, end=records[-1].offset + 1):
+                return False
+            return await is_confirmed(self._inspector, partition, records[-1])  # no checksum covers the offsets
         except (InfrastructureError, errors.KafkaError) as error:
             log.warning("a fetch failed, so its partition is read again from its bookmark", cause=repr(error))
             return False

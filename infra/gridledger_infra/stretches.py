@@ -10,7 +10,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-import structlog
 from aiokafka import errors
 
 from gridledger_infra.bookmarks import Bookmark, Gap, Partition
@@ -23,7 +22,6 @@ _ATTEMPTS = 10
 _AGREEING = 5
 """How many fetches must agree before an offset is believed to hold nothing."""
 _PAUSE_SECONDS = 0.1
-log = structlog.get_logger("gridledger.kafka")
 
 
 @dataclass(frozen=True)
@@ -91,21 +89,30 @@ async def is_replaced(inspector: Inspector, partition: Partition, bookmark: Book
         return True
     if bookmark.last_offset is None:
         return False
-    fetched = await inspector.fetch(partition, bookmark.last_offset, size=1)
-    if fetched is None:  # the record has expired since it was read
-        return False
-    if not (batch := next(batches(fetched.batches), None)):
-        return bookmark.next_offset > end
-    try:
-        batch.check()
-        records = batch.records()
-    except DamagedError as damage:
-        log.warning(f"The batch that was last read from {partition} now {damage}.")
+    if (records := await _batch_at(inspector, partition, bookmark.last_offset)) is None:
         return False
     for record in records:
         if record.offset == bookmark.last_offset:
             return record.digest() != bookmark.last_digest
     return not await _is_compacted(inspector, partition)
+
+
+async def is_confirmed(inspector: Inspector, partition: Partition, record: Record) -> bool:
+    """Whether a second fetch finds the record at the same offset."""
+    again = await _batch_at(inspector, partition, record.offset) or ()
+    return any(other.bookmark() == record.bookmark() for other in again if other.offset == record.offset)
+
+
+async def _batch_at(inspector: Inspector, partition: Partition, offset: int) -> list[Record] | None:
+    """The records of the batch that holds an offset. None if it has expired, or does not arrive sound."""
+    fetched = await inspector.fetch(partition, offset, size=1)
+    if fetched is None or (batch := next(batches(fetched.batches), None)) is None:
+        return None
+    try:
+        batch.check()
+        return batch.records()
+    except DamagedError:
+        return None
 
 
 async def _look(inspector: Inspector, partition: Partition, bookmark: Bookmark) -> _Look:

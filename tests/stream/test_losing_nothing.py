@@ -6,6 +6,7 @@ import signal
 import time
 from collections import Counter
 from functools import partial
+from itertools import cycle
 
 import pytest
 from aiokafka import TopicPartition
@@ -21,6 +22,13 @@ from tests.support.proxy import FETCH, each_batch, each_partition, flipped
 from tests.support.servers import eventually
 from tests.support.serving import batch_of, produce, produce_batch, resealed, serving
 from tests.support.streams import PAYMENTS, SETTLEMENT, TEC, intake, messages, stored_facts, wait_until_stored
+
+SOAK_FAULTS = ["flip", "renumber", "cut short", "lose the start", "delay", "drop"]
+
+
+def renumbered(batch, *, by):
+    """A batch starts with its first offset, which its checksum does not cover."""
+    return (int.from_bytes(batch[:8]) + by).to_bytes(8, signed=True) + batch[8:]
 
 
 def group_offset(broker, topic):
@@ -92,6 +100,20 @@ def test_one_damaged_fetch_loses_nothing(gridledger, books, broker, proxy):
 
     assert stored_facts(books) == sorted(sent)
     assert books.run(topic_gaps(books.connection)) == []
+
+
+def test_a_fetch_with_a_damaged_offset_is_not_believed(gridledger, books, broker, proxy):
+    first, *rest = messages("T", 4)
+    once = iter([-1])
+    produce(broker, TEC, [first])
+
+    with intake(gridledger):
+        wait_until_stored(books, [first])
+        proxy.faults[FETCH] = each_batch(lambda offset, batch: renumbered(batch, by=next(once, 0)) if offset else batch)
+        produce_batch(broker, TEC, batch_of(rest))
+        wait_until_stored(books, rest)
+
+    assert [event.body for event in books.stored()] == [first, *rest]
 
 
 def test_lasting_damage_stops_one_partition_until_an_operator_skips_it(gridledger, books, broker, proxy):
@@ -191,14 +213,17 @@ def test_two_intakes_that_both_believe_they_own_a_partition_store_each_fact_once
 @pytest.mark.parametrize("seed", range(int(os.environ.get("SOAK_SEEDS", "1"))))
 def test_a_soak_of_damaged_dropped_and_delayed_fetches_stores_each_fact_once(gridledger, books, broker, proxy, seed):
     chance, injected = random.Random(seed), Counter()
+    shifts = cycle([-1, 1, -2, 2, -3, 3])  # two fetches that were damaged alike would rightly be believed
 
     def damage(fields):
         if not fields[-1] or chance.random() > 0.25:
             return
-        kind = chance.choice(["flip", "cut short", "lose the start", "delay", "drop"])
+        kind = chance.choice(SOAK_FAULTS)
         injected[kind] += 1
         if kind == "flip":
             fields[-1] = flipped(fields[-1], chance.randrange(len(fields[-1])))
+        elif kind == "renumber":
+            fields[-1] = renumbered(fields[-1], by=next(shifts))
         elif kind == "cut short":
             fields[-1] = fields[-1][: chance.randrange(len(fields[-1]))]
         elif kind == "lose the start":
@@ -214,15 +239,16 @@ def test_a_soak_of_damaged_dropped_and_delayed_fetches_stores_each_fact_once(gri
         proxy.faults[FETCH] = each_partition(damage)
         for turn in range(300):
             facts = messages(f"S{turn}-", chance.randint(1, 8))
-            produce(broker, chance.choice([SETTLEMENT, TEC, PAYMENTS]), facts, partition=chance.randrange(2))
+            topic = chance.choice([SETTLEMENT, TEC, PAYMENTS])
+            produce_batch(broker, topic, batch_of(facts), partition=chance.randrange(2))
             sent += facts
-            if len(injected) == 5 and injected.total() >= 40:
+            if len(injected) == len(SOAK_FAULTS) and injected.total() >= 60:
                 break
             time.sleep(0.1)
         wait_until_stored(books, sent)
         repeats = service.metric("gridledger_intake_events_total", outcome="repeated")
 
     print(f"{len(sent)} facts, under {dict(injected)}")
-    assert len(injected) == 5
+    assert len(injected) == len(SOAK_FAULTS)
     assert stored_facts(books) == sorted(sent)
     assert (repeats, len(books.stored())) == (0, len(sent)), "nothing is read twice, set aside or taken for a gap"

@@ -112,12 +112,12 @@ def resealed(batch):
     return batch[:17] + calc_crc32c(batch[21:]).to_bytes(4) + batch[21:]
 
 
-def produce_batch(broker, topic, batch):
-    """To partition 0 of a cluster of one broker."""
+def produce_batch(broker, topic, batch, *, partition=0):
+    """To a cluster of one broker."""
 
     async def send():
         async with AIOKafkaProducer(bootstrap_servers=broker.address) as producer:
-            request = ProduceRequest(None, -1, 10_000, [(topic, [(0, batch)])])
+            request = ProduceRequest(None, -1, 10_000, [(topic, [(partition, batch)])])
             answer = await producer.client.send(producer.client.get_random_node(), request)
         assert answer.topics[0][1][0][1] == 0, answer
 
