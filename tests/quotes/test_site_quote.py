@@ -105,6 +105,8 @@ def test_a_period_chooses_the_days(september, period, days):
         (SITE | {"tariff_id": "LO2"}, "The nearest are L02"),
         (SITE | {"loss_factor": 108}, "a loss factor is from 0.5 to 2"),
         (SITE | {"mic_kva": "lots"}, "mic_kva must be a number"),
+        (SITE | {"times": "GMT"}, "times must be one of utc, clock"),
+        (SITE | {"mpan": 123}, "must be an MPAN"),
         (SITE | {"period": "2026-13"}, "is not a month"),
         (SITE | {"period": "2026-10"}, "no readings for it in 2026-10"),
     ],
@@ -152,6 +154,30 @@ def test_rows_go_straight_into_pandas_and_polars(september):
     quote = quote_site(september, **SITE)
 
     assert pd.DataFrame(quote)["amount"].sum() == pl.DataFrame(quote)["amount"].sum() == Decimal("1271.39")
+
+
+def half_hours():
+    """10 kWh in each of Monday 2 September 2024, in UTC, of a meter that is not named."""
+    starts = pd.date_range("2024-09-01 23:00", periods=48, freq="30min", tz="UTC", name="start")
+    return pd.DataFrame({"kWh": 10.0}, index=starts)
+
+
+@pytest.mark.parametrize(
+    "frame",
+    [half_hours(), half_hours().assign(mpan=A), pl.from_pandas(half_hours().reset_index())],
+    ids=["pandas", "with an MPAN", "Polars"],
+)
+def test_the_readings_may_be_a_data_frame(frame):
+    found = amounts(quote_site(SAMPLES / "charges.xlsx", frame, **SITE))
+
+    assert [found[f"duos import-{band}"] for band in ("red", "amber", "green")] == ["5.00", "2.16", "0.20"]
+
+
+def test_a_meter_file_need_not_name_its_meter_even_for_a_bill_that_does(no_ledger):
+    meter = no_ledger.file("meter.csv", half_hours().to_csv())
+    bill = no_ledger.file("bill.csv", f"mpan,description,amount\n{A},BSUoS,3.93\n")  # 514.8 kWh at 0.763p
+
+    assert "agrees" in no_ledger("quote", "site", SAMPLES / "charges.xlsx", meter, *OPTIONS, "--bill", bill).stdout
 
 
 def test_polars_keeps_every_digit_of_a_long_rate_that_comes_late(september):

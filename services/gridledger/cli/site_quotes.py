@@ -9,7 +9,18 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from gridledger.cli.comparing import print_check
-from gridledger.cli.file_options import Files, GspGroup, Stamps, Times
+from gridledger.cli.file_options import (
+    Dates,
+    DecimalMark,
+    Encoding,
+    Files,
+    GspGroup,
+    LayoutFile,
+    Mpan,
+    Stamps,
+    Times,
+    Unit,
+)
 from gridledger.cli.options import Commands, Format, FormatOption
 from gridledger.cli.output import Row, print_rows, progress
 from gridledger.cli.runtime import say, settings_of
@@ -60,6 +71,12 @@ def site(
     gsp_group: GspGroup = None,
     times: Times = None,
     stamps: Stamps = None,
+    mpan: Mpan = None,
+    unit: Unit = None,
+    dates: Dates = None,
+    decimal: DecimalMark = None,
+    encoding: Encoding = None,
+    layout: LayoutFile = None,
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Price a site's DUoS, TNUoS, BSUoS and AAHEDC for each month. It needs no ledger.
@@ -87,6 +104,12 @@ def site(
                 gsp_group=gsp_group,
                 times=times,
                 stamps=stamps,
+                mpan=mpan,
+                unit=unit,
+                dates=dates,
+                decimal=decimal,
+                encoding=encoding,
+                layout=layout,
             )
         workings = quote._workings
         checked = check_against_quote(received.lines, workings, period_is_known=bool(period)) if received else None

@@ -1,19 +1,26 @@
 """`quote_site`, which is public. What it needs is imported when it is called, so that importing it is quick."""
 
-import datetime as dt
 import os
 import warnings
 from decimal import Decimal, InvalidOperation
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple, Protocol
 
 from gridledger.core.money import plain
 from gridledger.quotes.result import Quote, for_data_frames
 
 if TYPE_CHECKING:
+    from gridledger.feeds.items import DateOrder, DecimalMark, Unit
     from gridledger.quotes.sites.workings import Workings
 
 Number = Decimal | int | float | str
+
+
+class DataFrame(Protocol):
+    """Of pandas, Polars or pyarrow."""
+
+    @property
+    def columns(self) -> object: ...
 
 
 @for_data_frames
@@ -38,7 +45,7 @@ class SiteQuote(Quote[SiteRow]):
 
 
 def quote_site(
-    *files: str | os.PathLike[str],
+    *files: str | os.PathLike[str] | DataFrame,
     tariff_id: str | int | None = None,
     mic_kva: Number | None = None,
     mec_kva: Number | None = None,
@@ -47,18 +54,24 @@ def quote_site(
     gsp_group: str | None = None,
     times: Literal["utc", "clock"] | None = None,
     stamps: Literal["start", "end"] | None = None,
+    mpan: str | int | None = None,
+    unit: "Unit | None" = None,
+    dates: "DateOrder | None" = None,
+    decimal: "DecimalMark | None" = None,
+    encoding: str | None = None,
+    layout: str | os.PathLike[str] | None = None,
 ) -> SiteQuote:
     """Price a site's DUoS, TNUoS, BSUoS and AAHEDC for each month, on the rules that bill them.
 
-    `files` are a distributor's workbook and the site's half-hourly readings, in any order. With a list of sites among
-    them it prices a portfolio. The keywords are the options of `gridledger quote site`.
+    `files` are a distributor's workbook and the site's half-hourly readings, in any order. The readings may be a data
+    frame. With a list of sites among them it prices a portfolio. The keywords are the options of the command.
 
     Gives a list of rows, with `total`, `notes` and `left_out`. Warns of whatever is left out of the total, and raises
     `gridledger.RefusedError` if nothing can be priced.
     """
-    from gridledger.feeds.items import Options
     from gridledger.quotes.sites.days import read_period
     from gridledger.quotes.sites.inputs import read_inputs
+    from gridledger.quotes.sites.options import reading_options
     from gridledger.quotes.sites.quoting import left_out_of, notes_of, price_sites
 
     numbers = {"mic_kva": mic_kva, "mec_kva": mec_kva, "loss_factor": loss_factor}
@@ -67,10 +80,11 @@ def quote_site(
         given["tariff_id"] = str(tariff_id).strip()
     if gsp_group is not None:
         given["gsp_group"] = gsp_group
+    how = {"times": times, "stamps": stamps, "unit": unit, "dates": dates, "decimal": decimal, "encoding": encoding}
+    options = reading_options(gsp_group=gsp_group, mpan=mpan, layout=layout, **how)
     wanted = None if period is None else read_period(period)
-    options = Options(dt.datetime.now(dt.UTC), gsp_group=gsp_group, times=times, stamps=stamps)
 
-    inputs = read_inputs(map(Path, files), options)
+    inputs = read_inputs([Path(file) if isinstance(file, str | os.PathLike) else file for file in files], options)
     workings = price_sites(inputs, given, wanted)
     quote = SiteQuote(
         _rows(workings),

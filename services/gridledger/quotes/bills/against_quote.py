@@ -44,7 +44,7 @@ def _refuse_another_sites_bill(lines: Sequence[ReceivedLine], sites: Sequence[Si
     for line in lines:
         with suppress(ValueError):
             billed.add(mpan_core(line.subject))
-    if billed and billed.isdisjoint(quoted):
+    if billed and quoted and billed.isdisjoint(quoted):
         raise RefusedError(
             f"The bill is for MPAN {listing(sorted(billed))}, but the readings are for {listing(sorted(quoted))}."
         )

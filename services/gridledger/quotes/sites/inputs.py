@@ -1,8 +1,9 @@
 """What a quote's files hold, kept in memory in place of a ledger."""
 
 import datetime as dt
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from itertools import chain, islice
 from pathlib import Path
 
 from pydantic import ValidationError
@@ -16,8 +17,10 @@ from gridledger.core.readings import Reading, pack
 from gridledger.feeds.files import read_file
 from gridledger.feeds.formats.duos_schedule.site_tables import SiteTables, site_tables
 from gridledger.feeds.items import Item, Message, Notice, Options, Rejected, printable
+from gridledger.feeds.meter_readings import read_meter_frame
 from gridledger.published import shipped_facts
 from gridledger.quotes.sites.site_list import Listed, read_list
+from gridledger.quotes.sites.workings import UNNAMED_METER
 from gridledger_events.aahedc import AahedcTariffPublished
 from gridledger_events.bsuos import BsuosTariffPublished
 from gridledger_events.catalogue import FACTS, decode
@@ -35,6 +38,7 @@ _SHIPPED = (
     BsuosTariffPublished,
     AahedcTariffPublished,
 )
+_ASKS_FOR_A_METER = "give --mpan"
 _ONLY_FOR_A_LEDGER = "--issuer gives another id"
 """Ends the notice of the id under which a workbook is stored."""
 
@@ -66,9 +70,11 @@ class Inputs:
     def reject(self, origin: str, reason: object) -> None:
         self.rejected.append(f"Rejected {printable(f'{origin}: {reason}', 1000)}.")
 
-    def take(self, items: Iterable[Item | Listed]) -> None:
+    def take(self, items: Iterable[Item | Listed | MpanMetered]) -> None:
         for item in items:
             match item:
+                case MpanMetered():
+                    self._add_reading(item)
                 case Listed():
                     self.listed.append(item)
                 case Rejected():
@@ -106,21 +112,38 @@ class Inputs:
         self.readings[metered.mpan, metered.date] = best
 
 
-def read_inputs(paths: Iterable[Path], options: Options) -> Inputs:
-    """The tariffs that ship come first, so that a file's own outrank them."""
+def read_inputs(sources: Iterable[object], options: Options) -> Inputs:
+    """Each is a path or a data frame. The tariffs that ship come first, so that a file's own outrank them."""
     inputs = Inputs()
     for kind in _SHIPPED:
         for fact in shipped_facts(kind, now=options.now):
             inputs.add(fact)
-    for path in paths:
-        inputs.take(read_list(path) or read_file(path, options))
-        _add_tables(inputs, path)
+    for source in sources:
+        inputs.take(_items_of(source, options))
+        if isinstance(source, Path):
+            _add_tables(inputs, source)
     if inputs.days_given_twice:
         inputs.notices.append(
             f"{inputs.days_given_twice:,} day(s) are given twice with different readings. "
             "An actual reading is used before an estimate, and then the later file's."
         )
     return inputs
+
+
+def _items_of(source: object, options: Options) -> Iterator[Item | Listed | MpanMetered]:
+    """A ledger needs to know whose readings it is given. One site's quote does not."""
+    items = _read(source, options)
+    first = list(islice(items, 1))
+    if not options.mpan and any(isinstance(item, Rejected) and _ASKS_FOR_A_METER in item.reason for item in first):
+        return _read(source, replace(options, mpan=UNNAMED_METER))
+    return chain(first, items)
+
+
+def _read(source: object, options: Options) -> Iterator[Item | Listed | MpanMetered]:
+    if isinstance(source, Path):
+        return read_list(source, options) or read_file(source, options)
+    found = read_meter_frame(source, options)
+    return chain(found.rejected, found.notices, found.readings)
 
 
 def _add_tables(inputs: Inputs, path: Path) -> None:

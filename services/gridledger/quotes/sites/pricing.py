@@ -60,7 +60,7 @@ class Pricer:
         if not any("duos" in month.lines for month in site.months):
             raise UnpricedError(self._why_not(site))
         site.notes += duos.notes_on(priced for month in site.months for priced in month.priced)
-        if "export" in site.mpans.values():
+        if "export" in site.directions:
             site.notes.append("Export is priced for DUoS alone. Any TNUoS credit for it is not included.")
         return site
 

@@ -11,7 +11,7 @@ from gridledger.quotes.sites.inputs import Inputs
 from gridledger.quotes.sites.pricing import Pricer, UnpricedError
 from gridledger.quotes.sites.registering import register
 from gridledger.quotes.sites.site_list import Listed
-from gridledger.quotes.sites.workings import Site, Workings
+from gridledger.quotes.sites.workings import UNNAMED_METER, Site, Workings
 from gridledger_events.duos import MpanRegistered
 from gridledger_events.duos_schedule import SchedulePublished
 
@@ -33,9 +33,11 @@ def price_sites(inputs: Inputs, given: Mapping[str, Any], wanted: Period | None)
             sites.append(pricer.site(point))
         except UnpricedError as error:
             inputs.rejected.append(f"{point if listed else 'The site'} cannot be priced: {error}.")
+    if listed and UNNAMED_METER in inputs.meters:
+        inputs.rejected.append("Some readings name no MPAN, so they are of no site on the list. Give --mpan.")
     if not sites:
         raise _refusal(inputs)
-    if unlisted := [meter for meter in inputs.meters if meter not in pricer.meters_used]:
+    if unlisted := sorted(set(inputs.meters) - pricer.meters_used - {UNNAMED_METER}):
         inputs.notices.append(f"These MPANs have readings but are not on the list of sites: {listing(unlisted)}.")
     return Workings(sites, pricer.facts, listed, inputs.tables, inputs.rejected)
 
@@ -57,7 +59,8 @@ def _one_site(inputs: Inputs, given: Mapping[str, Any]) -> list[Listed]:
             f"The readings are of {len(meters):,} MPANs ({listing(meters)}), which are summed as one site on one "
             "tariff. If they are separate sites, or one of them exports, give a list of sites."
         )
-    return [Listed({"mpan": meter, "connection_point": meters[0]}, "the site") for meter in meters]
+    name = "Site" if meters[-1] == UNNAMED_METER else meters[-1]
+    return [Listed({"mpan": meter, "connection_point": name}, "the site") for meter in meters]
 
 
 def _refusal(inputs: Inputs, *sentences: str) -> RefusedError:

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from gridledger.core.errors import RefusedError, listing
 from gridledger.feeds.formats.plain_columns import Column, columns_of
 from gridledger.feeds.formats.site_list import _ALIASES as ALIASES
-from gridledger.feeds.items import Notice, Rejected
+from gridledger.feeds.items import Notice, Options, Rejected
 from gridledger.feeds.sources import Source, is_workbook
 from gridledger.feeds.tables.records import HEADER_WITHIN_ROWS, Record, Table, key_of
 from gridledger.feeds.tables.sheets import csv_sheets, workbook_sheets
@@ -36,19 +36,20 @@ class Listed(NamedTuple):
     origin: str
 
 
-def read_list(path: Path) -> Iterator[Listed | Rejected | Notice] | None:
+def read_list(path: Path, options: Options) -> Iterator[Listed | Rejected | Notice] | None:
     """Gives None if the file is not a list of sites."""
     try:
-        table = _table_in(Source(path, path.name)) if path.is_file() else None
+        table = _table_in(Source(path, path.name, code_page=options.encoding), options) if path.is_file() else None
     except RefusedError:
         return None  # the reader of every other file says what is wrong with it
     return None if table is None else _read(table)
 
 
-def _table_in(source: Source) -> Table | None:
+def _table_in(source: Source, options: Options) -> Table | None:
     for sheet in workbook_sheets(source)[:1] if is_workbook(source) else csv_sheets(source):
         for row in islice(sheet.rows(), HEADER_WITHIN_ROWS):
-            table = Table(sheet, row._replace(cells=[_heading(cell) for cell in row.cells]))
+            header = row._replace(cells=[_heading(cell) for cell in row.cells])
+            table = Table(sheet.written_with(options.dates, options.decimal), header)
             gives_terms = any(map(table.has, ("tariff_id", "mic_kva", "mec_kva")))
             if table.has("mpan") and gives_terms and not any(map(_OF_A_READING.fullmatch, table.columns)):
                 return table

@@ -19,6 +19,8 @@ from gridledger_events.documents import Line
 from gridledger_events.duos_schedule import Direction
 
 CHARGES = {"duos": "DUoS", "tnuos": "TNUoS", "bsuos": "BSUoS", "aahedc": "AAHEDC"}
+UNNAMED_METER = "0000000000000"
+"""Stands for the MPAN of readings that name none."""
 Wh = NDArray[np.int64]
 """A day's energy by settlement period, with NOT_SUPPLIED where no meter has a reading."""
 
@@ -62,7 +64,12 @@ class Site:
 
     @property
     def mpans(self) -> dict[str, Direction]:
-        return {mpan.mpan: mpan.direction for supply in self.supplies for mpan in supply.mpans}
+        registered = (mpan for supply in self.supplies for mpan in supply.mpans)
+        return {mpan.mpan: mpan.direction for mpan in registered if mpan.mpan != UNNAMED_METER}
+
+    @property
+    def directions(self) -> set[Direction]:
+        return {supply.direction for supply in self.supplies}
 
     @property
     def kwh(self) -> Decimal:

@@ -57,7 +57,7 @@ class HeatMap(NamedTuple):
 
 def heat_map(site: Site) -> HeatMap | None:
     """Of its import, or of its export if it has no import."""
-    direction: Direction = "import" if "import" in site.mpans.values() else "export"
+    direction: Direction = "import" if "import" in site.directions else "export"
     metered = {day: wh for month in site.months for day, wh in month.metered.get(direction, {}).items()}
     if not metered:
         return None
