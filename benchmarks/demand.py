@@ -6,9 +6,8 @@ from random import Random
 from typing import Any
 
 from benchmarks.harness import Cost, empty_ledger, gridledger, medians, report, write_events
-from gridledger.charges.tariffs import year_named
 from gridledger.charges.tnuos.demand.liability import ZONES
-from gridledger.core.periods import DAY, days
+from gridledger.core.periods import DAY, days, year_named
 from gridledger_events.readings import periods_in
 
 UNITS = 500

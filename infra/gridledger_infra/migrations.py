@@ -1,6 +1,6 @@
 """Versioned migrations: numbered SQL files, each applied once and in order."""
 
-from collections.abc import Mapping
+from collections.abc import Awaitable, Callable, Mapping
 from pathlib import Path
 
 import asyncpg
@@ -9,10 +9,16 @@ from gridledger_infra.database import SCHEMA, Connection
 from gridledger_infra.errors import InfrastructureError
 
 LOG_MIGRATIONS = Path(__file__).parent / "sql"
+Upgrade = Callable[[Connection], Awaitable[None]]
 
 
-async def migrate(connection: Connection, folders: Mapping[str, Path]) -> None:
-    """Bring each component up to date from its folder. Safe to run from several processes at once."""
+async def migrate(
+    connection: Connection, folders: Mapping[str, Path], *, then: Mapping[tuple[str, int], Upgrade] | None = None
+) -> None:
+    """Bring each component up to date from its folder, wholly or not at all. Several processes may run it at once.
+
+    `then` gives, by component and version, the work after a script that SQL cannot do.
+    """
     scripts = {
         (component, int(path.name[:4])): path
         for component, folder in folders.items()
@@ -41,6 +47,8 @@ async def migrate(connection: Connection, folders: Mapping[str, Path]) -> None:
         for key, path in scripts.items():
             if key not in applied:
                 await connection.execute(path.read_text(encoding="utf-8"))
+                if then and key in then:
+                    await then[key](connection)
                 await connection.execute("INSERT INTO migrations (component, version) VALUES ($1, $2)", *key)
 
 

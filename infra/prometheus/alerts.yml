@@ -54,3 +54,10 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: A document is waiting for facts. See `gridledger holds`.
+
+      - alert: GridledgerNeedsAPerson
+        expr: gridledger_status_items > 0
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: "`gridledger status` lists items of the kind {{ $labels.kind }}, each with its remedy."

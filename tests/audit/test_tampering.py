@@ -137,7 +137,7 @@ def test_replay_catches_a_document_that_was_issued_from_an_altered_projection(gr
 
 class Corrected(Aahedc):
     rule_version = Aahedc.rule_version + 1
-    corrections = {rule_version: "a made-up correction"}
+    rule_changes = {rule_version: "a made-up correction"}
     pennies_more = 1
 
     def charge(self, case, readings):
@@ -166,7 +166,7 @@ def test_a_rule_that_changes_without_a_new_version_fails(gridledger, billed, mon
 
 @pytest.mark.parametrize("scheme", SCHEMES.values(), ids=SCHEMES)
 def test_every_later_rule_version_states_its_reason(scheme):
-    assert sorted(scheme.corrections) == list(range(2, scheme.rule_version + 1))
+    assert sorted(scheme.rule_changes) == list(range(2, scheme.rule_version + 1))
 
 
 def test_replay_keeps_the_names_and_terms_of_the_day(gridledger, billed):

@@ -7,8 +7,8 @@ from decimal import Decimal
 import pytest
 
 from gridledger.charges.bsuos.tariff import tariff_on
-from gridledger.charges.tariffs import tariff_row, year_named
-from gridledger.core.periods import days
+from gridledger.charges.tariffs import tariff_row
+from gridledger.core.periods import days, year_named
 from gridledger.published import shipped, shipped_facts
 from gridledger_events.bsuos import BsuosTariffPublished
 from gridledger_events.demand import TriadsPublished

@@ -6,7 +6,7 @@ import subprocess
 
 import pytest
 
-from tests.support.books import encoded, fact, metered, metered_daily, opened, party
+from tests.support.books import day, encoded, fact, metered, metered_daily, opened, party, payment
 from tests.support.servers import eventually
 from tests.support.serving import produce, read_topic, serving
 
@@ -30,21 +30,21 @@ def generation_year():
     ]
 
 
-def test_settlement_and_tec_events_in_and_all_three_kinds_of_document_out(gridledger, books, broker):
-    books.tell(*generation_year())
-    books.bill("2023-04-01")  # an operator starts the schemes; `serve` catches up from there
+def test_facts_go_in_documents_come_out_and_what_an_outage_missed_is_dated_today(gridledger, books, broker):
+    tec = fact("tec.changed", at="2023-01-01", station="Wind", effective_from="2023-01-01", tec_mw="100")
+    books.tell(*generation_year(), tec, payment("GEN", "2023-05-01", "120000"))
+    books.bill("2023-04-03")  # an operator starts the schemes; `serve` catches up from there
     sent = [
         *metered_daily("U", "2023-04-01", "2023-06-30", 100),
-        fact("tec.changed", at="2023-01-01", station="Wind", effective_from="2023-01-01", tec_mw="100"),
         fact("tec.changed", at="2024-03-10", station="Wind", effective_from="2024-03-20", tec_mw="110"),
     ]
     gridledger.environment |= broker.environment
-    assert "93 sent" in gridledger("publish", gridledger.file("facts.jsonl", sent)).stdout
+    assert "92 sent" in gridledger("publish", gridledger.file("facts.jsonl", sent)).stdout
 
     with serving(gridledger) as service:
         service.wait_until_billed_and_relayed()
         assert service.get("/health") == (200, '{"status":"alive"}')
-        assert service.metric("gridledger_intake_events_total", outcome="stored") == 93
+        assert service.metric("gridledger_intake_events_total", outcome="stored") == 92
         assert service.stop(signal.SIGTERM) == 0
 
     records = read_topic(broker, "gridledger.documents")
@@ -57,9 +57,13 @@ def test_settlement_and_tec_events_in_and_all_three_kinds_of_document_out(gridle
     # The backlog was drained first, or these would have been held or empty.
     assert documents["invoice", "2023/24-Q1"]["net"] == "91.00"
     assert documents["invoice", "2023-04"]["net"] == "100000.00"
-    assert documents["reconciliation", "2023/24"]["net"] == "120000.00"
+    assert documents["invoice", "2024-03"]["net"] == "220000.00"  # 110 MW at £12/kW, less eleven instalments on 100 MW
     # April's £120,000 gross, unpaid from 16 April to 1 May at 10%: 120,000 * 0.10 * 16 / 365.
-    assert documents["late-interest", "2023-05"]["net"] == "526.03"
+    # Nothing else bears interest, as nothing else existed before today.
+    assert [it["net"] for (kind, _), it in documents.items() if kind == "late-interest"] == ["526.03"]
+    missed = documents["invoice", "2023-05"]
+    assert day(missed["issue_date"]) == books.payloads("billing-day.closed")[-1].day > day("2026-01-01")
+    assert (day(missed["due_date"]) - day(missed["issue_date"])).days == 14
     assert {it.key for it in records} == {b"NESO/GEN", b"NESO/SUP"}
     accruals = [json.loads(it.value)["data"] for it in read_topic(broker, "gridledger.accruals")]
     assert [it["amount"] for it in accruals if it["payer"] == "GEN"] == ["1200000.00", "1320000.00"]

@@ -15,6 +15,7 @@ from gridledger.core.periods import days
 from gridledger.feeds.items import Message
 from gridledger.intake import checking, storing
 from gridledger.reports.liabilities import liabilities
+from gridledger.reports.status import bearing_on, status
 from gridledger.store import listings
 from gridledger.store.database import open_ledger
 from gridledger.store.queries import DOCUMENT_TYPES
@@ -104,10 +105,20 @@ class Books:
     def tell(self, *events):
         assert [rejected.reason for rejected in self.offer(*events).rejected] == []
 
-    def bill(self, through):
+    def bill(self, through, **options):
         """The documents that this run issued."""
-        self.last_run = self.run(bill(self.connection, through=day(through), now=NOW))
+        self.last_run = self.run(bill(self.connection, through=day(through), now=NOW, **options))
+        self.billed_through = day(through)
         return self.last_run.documents
+
+    def status(self, *kinds, now=NOW):
+        """The items of `gridledger status`, of some kinds or all."""
+        return [item for item in self.run(status(self.connection, now=now)) if not kinds or item.kind in kinds]
+
+    def warnings(self):
+        """What `gridledger bill` would have warned of, for the last run."""
+        found = self.run(bearing_on(self.connection, self.last_run, through=self.billed_through, now=NOW))
+        return [*self.last_run.warnings, *(concern.detail for concern in found)]
 
     def cancel(self, number):
         return self.run(operator.cancel(self.connection, number, reason="a test"))

@@ -101,7 +101,7 @@ def report(date, tariff_id="10", run="SF", mpans=100, *, at=None, **fields):
     )
 
 
-def charge(*events, month="2025-11", payer="SUP", scheme="duos-site", changes=None, **terms):
+def charge(*events, month="2025-11", payer="SUP", scheme="duos-site", subjects=None, **terms):
     """November 2025 has 30 days, and starts on a Saturday."""
     metered = [validated(encoded(it)).data for it in events if "mpan.metered" in it["type"]]
     readings = {
@@ -112,7 +112,7 @@ def charge(*events, month="2025-11", payer="SUP", scheme="duos-site", changes=No
     opening = Opening(scheme, "DNO", dt.date(2000, 1, 1), FOR_EVER, rules.terms_model(**terms))
     facts = known(*(it for it in events if "mpan.metered" not in it["type"]))
     duty = Duty("invoice", period, period, period.last + 10 * DAY, 14)
-    case = Case(opening, payer, period, duty.scheduled, facts, duty, changes=changes, explaining=True)
+    case = Case(opening, payer, period, duty.scheduled, facts, duty, subjects=subjects, explaining=True)
     needed = {
         (it, on) for span in rules.readings_needed(case) for it in span.meters for on in days(span.first, span.last)
     }

@@ -9,17 +9,16 @@ from typing import Any, NamedTuple
 
 from gridledger.audit.differences import paired
 from gridledger.audit.history import History, Occasion
-from gridledger.billing.pricing import Priced
-from gridledger.core.errors import MissingFactsError, RefusedError, shortened
-from gridledger.core.facts import FOR_EVER, Facts, Known
+from gridledger.billing.rating import Priced
+from gridledger.core.errors import MissingFactsError, RefusedError, listing, shortened
+from gridledger.core.facts import Facts, Known
 from gridledger.core.money import ZERO, plain, pounds, total
-from gridledger.core.periods import start_of
 from gridledger.core.readings import Readings
-from gridledger.core.scheme import Change, Step
-from gridledger.ledger.account import Account
+from gridledger.core.scheme import Change, Corrections, Step
 from gridledger.store import queries
 from gridledger.store.listings import find_document, position_of
-from gridledger_events.accounts import BalanceBroughtForward, BaseRateChanged, PartyRegistered, SchemeOpened
+from gridledger.store.openings import openings_stated
+from gridledger_events.accounts import BalanceBroughtForward, BaseRateChanged, PartyRegistered
 from gridledger_events.catalogue import short_name
 from gridledger_events.disputes import DocumentDisputed
 from gridledger_events.documents import Document, Line
@@ -75,7 +74,7 @@ class Explanation:
 async def explain(connection: Connection, number: str) -> Explanation:
     document = await find_document(connection, number)
     explanation = Explanation(document)
-    account = await queries.catch_up(connection, Account(document.issuer, document.payer))
+    account = await queries.account_of(connection, document.issuer, document.payer)
     explanation.remarks += [
         f"{it.number} cancelled it on {it.issue_date}: {it.reason}" for it in account.documents if it.cancels == number
     ]
@@ -96,8 +95,8 @@ async def explain(connection: Connection, number: str) -> Explanation:
     used = {known.position: known for known in _bearing_on(then, priced)}
     explanation.facts, explanation.readings = _listed(used.values()), priced.readings
 
-    latest = replace(then.pricing, facts=history.index.before(start_of(FOR_EVER)), position=head)
-    now = Occasion(latest, replace(then.account, stated=account.stated), then.duty)
+    latest = replace(then.pricing, facts=history.index.latest, store=replace(then.pricing.store, position=head))
+    now = Occasion(latest, replace(then.account, stated=account.stated, withdrawals=account.withdrawals), then.duty)
     try:
         repriced = await latest.price(now.account, now.duty)
     except MissingFactsError as missing:
@@ -109,7 +108,11 @@ async def explain(connection: Connection, number: str) -> Explanation:
     )
     explanation.later_readings = {key: it for key, it in repriced.readings.items() if it != priced.readings.get(key)}
     explanation.changes = _changes(priced.lines, repriced.lines)
-    if explanation.changes and then.duty.final:
+    positions = [*used, *(reading.position for reading in priced.readings.values())]
+    if taken_back := sorted(position for position in positions if position in latest.facts.withdrawn):
+        explanation.remarks.append(f"The fact(s) that it used at {listing(taken_back)} have since been withdrawn.")
+    is_last = then.duty.kind != "interest" and then.duty == latest.calendar.scheduled_for(then.duty.charge_period)[-1]
+    if explanation.changes and is_last and latest.calendar.scheme.corrects is Corrections.NEVER:
         explanation.remarks.append("It settled its period for good, so the later facts are not billed.")
     return explanation
 
@@ -164,15 +167,19 @@ def _ledger_steps(line: Line, months: int | None, *, explained: bool) -> Iterato
 def _bearing_on(occasion: Occasion, priced: Priced) -> Iterator[Known[Any]]:
     """The rates that the charge names, the opening and parties, and the scheme's facts that touch the payer."""
     pricing, account, duty = occasion
-    facts, opening = pricing.facts, pricing.opening
+    facts, opening = pricing.facts, pricing.calendar.opening
     rates = {rate.position for rate in priced.charge.tariffs}
-    yield from (it for it in facts.about(SchemeOpened, opening.scheme) if it.fact.issuer == opening.issuer)
+    yield from openings_stated(facts.index, opening.scheme, opening.issuer)
     for party in dict.fromkeys((opening.issuer, account.payer)):
         yield from facts.about(PartyRegistered, party)
     if duty.kind == "interest":
         yield from (it for it in facts.every(BaseRateChanged) if it.position in rates)
         yield from (it for document in account.documents for it in facts.about(DocumentDisputed, document.number))
-        yield from (it for it in account.stated if it.known_from < facts.cutoff)
+        yield from (
+            known
+            for known in account.stated
+            if known.known_from < facts.cutoff and known.position not in facts.withdrawn
+        )
         return
     for known in facts.about(BalanceBroughtForward, opening.scheme):
         if (known.fact.issuer, known.fact.payer, known.fact.year) == (
@@ -181,15 +188,17 @@ def _bearing_on(occasion: Occasion, priced: Priced) -> Iterator[Known[Any]]:
             priced.case.period.label,
         ):
             yield known
-    for kind in pricing.scheme.fact_types:
+    for kind in pricing.calendar.scheme.fact_types:
         for subject in facts.subjects(kind):
-            touches = not issubclass(kind, Tariff) and _touches(occasion, facts, Change(kind, subject))
+            touches = not issubclass(kind, Tariff | BaseRateChanged) and _touches(
+                occasion, facts, Change(kind, subject)
+            )
             stated = facts.about(kind, subject)
             yield from (it for it in stated if it.position in rates or (touches and _could_apply(it.fact, priced)))
 
 
 def _touches(occasion: Occasion, facts: Facts, change: Change) -> bool:
-    payers = occasion.pricing.scheme.touched_by(facts, change)
+    payers = occasion.pricing.calendar.scheme.reach(facts, change).payers
     return payers is None or occasion.account.payer in payers
 
 

@@ -89,7 +89,7 @@ async def _redraft(history: History, document: Document, position: int) -> Draft
         cancelled = await find_document(history.connection, document.cancels)
         return reversal(cancelled, day=document.issue_date, reason=document.reason or "")
     pricing, account, duty = await history.occasion(document, position)
-    if (draft := await pricing.draft(account, duty)) is None:
+    if (draft := pricing.draft(account, duty, await pricing.price(account, duty))) is None:
         raise RefusedError("there was nothing to bill")
     if not _corrections_since(document):
         return draft
@@ -102,4 +102,4 @@ def _corrections_since(document: Document) -> list[str]:
     if (scheme := SCHEMES.get(document.scheme)) is None or document.basis.rule_version < 1 or document.cancels:
         return []
     versions = range(document.basis.rule_version + 1, scheme.rule_version + 1)
-    return [f"{scheme.name} rule version {version}: {scheme.corrections[version]}" for version in versions]
+    return [f"{scheme.name} rule version {version}: {scheme.rule_changes[version]}" for version in versions]

@@ -1,135 +1,89 @@
-"""Working out one document or accrual for an account. It reads the log and writes nothing."""
+"""Loading what a charge needs, and rating it. It reads the ledger and writes nothing."""
 
 import datetime as dt
-from collections.abc import Collection, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Collection
 from dataclasses import dataclass, replace
-from decimal import Decimal, InvalidOperation
-from typing import Any, NamedTuple
 
-from pydantic import ValidationError
-
-from gridledger.core.errors import MissingFactsError, describe
+from gridledger.billing import accruing, rating
+from gridledger.billing.accruing import Standing
+from gridledger.billing.decide import is_finished
+from gridledger.billing.rating import Priced, within_bounds
+from gridledger.core.errors import MissingFactsError
 from gridledger.core.facts import Facts
-from gridledger.core.money import total
 from gridledger.core.periods import Period
 from gridledger.core.readings import Readings
-from gridledger.core.scheme import Case, Change, Charge, Duty, Scheme
-from gridledger.core.terms import Opening, Terms
+from gridledger.core.scheme import Case, Charge, Duty
+from gridledger.core.terms import Terms
 from gridledger.ledger.account import Account
-from gridledger.ledger.billed import Billed, brought_forward, lines_due
-from gridledger.ledger.documents import Draft, draw_up
-from gridledger.ledger.interest import late_interest
-from gridledger.ledger.payments import settle
-from gridledger.store import queries
-from gridledger_events.documents import Line
-from gridledger_infra.database import Connection
-
-
-@contextmanager
-def _within_bounds() -> Iterator[None]:
-    """Facts that are each in range can multiply into a figure that no event may hold. That stops one account."""
-    try:
-        yield
-    except (ValidationError, InvalidOperation, OverflowError) as error:
-        cause = f" ({describe(error)})" if isinstance(error, ValidationError) else ""
-        raise MissingFactsError(f"its charge is too large to be right{cause}: check its facts") from error
-
-
-class Priced(NamedTuple):
-    """A duty worked out, with what it was worked out from."""
-
-    case: Case[Terms]
-    charge: Charge
-    readings: Readings
-    lines: list[Line]
-    """What is to be billed."""
+from gridledger.ledger.calendar import Calendar
+from gridledger.ledger.documents import Draft
+from gridledger.ledger.holders import changed_hands
+from gridledger.ledger.marks import Leftover, Subjects
+from gridledger.store.billing import BillingStore
 
 
 @dataclass(frozen=True)
 class Pricing:
-    """One opening, on one day, on the facts up to one position. Its methods raise MissingFactsError."""
+    """One opening, on one day's facts."""
 
-    connection: Connection
-    scheme: Scheme[Any]
-    opening: Opening[Terms]
+    store: BillingStore
+    calendar: Calendar
     day: dt.date
     facts: Facts
-    position: int
-    billed_through: int = queries.LAST_POSITION
-    """Documents later in the log are not counted as billed. Only an audit looks back like that."""
+
+    async def payers(self, period: Period) -> Collection[str]:
+        scheme = self.calendar.scheme
+        await self.store.add_month(self.facts.index, scheme.fact_types, period.label)
+        return scheme.payers(self.facts, self.calendar.opening, period)
+
+    async def has_a_stake(self, account: Account, period: Period) -> bool:
+        """Whether the payer has a charge for the period, or was billed one."""
+        was_billed = bool(account.charged(self.calendar.opening.scheme, period.label))
+        return was_billed or account.payer in await self.payers(period)
 
     async def price(
-        self, account: Account, duty: Duty, changes: Collection[Change] | None = None, *, explaining: bool = False
+        self, account: Account, duty: Duty, subjects: Subjects = None, *, explaining: bool = False
     ) -> Priced:
-        released = account.progress(self.opening.scheme, duty.key).released
-        case = Case(
-            self.opening, account.payer, duty.charge_period, self.day, self.facts, duty, released, changes, explaining
-        )
-        with _within_bounds():
-            return await (self._interest(case, account) if duty.kind == "interest" else self._charge(case))
+        """Raises MissingFactsError."""
+        case = replace(self.case(account, duty.charge_period, duty), subjects=subjects, explaining=explaining)
+        if duty.kind == "interest":
+            billed = await self.store.billed("", account.payer)
+            with within_bounds():
+                return rating.interest_priced(case, account, billed)
+        priced = await self.rate(case, rating.may_be_left_out(self.calendar, account, duty.charge_period))
+        return rating.with_workings_for_its_lines(self.calendar.scheme, priced) if duty.is_correction else priced
 
-    async def draft(self, account: Account, duty: Duty, changes: Collection[Change] | None = None) -> Draft | None:
-        """The document that a duty calls for, or None if there is nothing to bill."""
-        progress = account.progress(self.opening.scheme, duty.key)
-        case, charge, _, lines = await self.price(account, duty, changes)
-        if not lines:
-            return None
-        on_time = not progress.waiting and self.day == self.facts.business_days.on_or_after(duty.scheduled)
-        with _within_bounds():
-            return draw_up(
-                case,
-                duty,
-                charge,
-                lines,
-                due_date=(duty.scheduled if on_time else self.day) + dt.timedelta(days=duty.payment_days),
-                same_period=account.charged(self.opening.scheme, duty.charge_period.label),
-                position=self.position,
-                rule_version=self.scheme.rule_version,
+    def draft(self, account: Account, duty: Duty, priced: Priced) -> Draft | None:
+        """Raises MissingFactsError."""
+        return rating.draft_of(self.calendar, account, duty, priced, position=self.store.position)
+
+    async def standing(self, account: Account, period: Period, subjects: Subjects, before: Leftover) -> Standing:
+        """Rate a marked period. It accrues all that can be rated, so one bad site does not hide the rest."""
+        calendar = self.calendar
+        duty = accruing.accrual_duty(calendar, account, period, self.day)
+        subjects = subjects if duty else None
+        case = replace(self.case(account, period, duty), subjects=subjects)
+        try:
+            standing = accruing.standing_of(calendar, account, await self.rate(case, None), before)
+            if calendar.is_cut_short(period) and is_finished(calendar, account, period, self.day):
+                last = await self.price(account, calendar.scheduled_for(period)[-1])
+                standing = accruing.with_early_end(calendar, account, standing, last)
+        except MissingFactsError as missing:
+            return accruing.standing_when_missing(calendar, account, period, duty, subjects, before, missing)
+        return standing
+
+    def case(self, account: Account, period: Period, duty: Duty | None) -> Case[Terms]:
+        return rating.case_of(self.calendar, account, period, duty, self.day, self.facts)
+
+    async def rate(self, case: Case[Terms], may_leave_out: Collection[str] | None) -> Priced:
+        """Raises MissingFactsError. Whoever is no payer has an empty charge, and so is credited all that was billed."""
+        scheme, charge, fault = self.calendar.scheme, Charge(), None
+        readings: Readings = {}
+        with within_bounds():
+            if case.payer in await self.payers(case.period):
+                readings = await self.store.readings(scheme.readings_needed(case), self.facts)
+                case, charge, fault = rating.rated(scheme, case, readings, may_leave_out)
+            billed = await self.store.billed(
+                case.period.label, case.payer, only=case.subjects, anyones=changed_hands(charge, case.payer)
             )
-
-    async def liability(
-        self, account: Account, period: Period, changes: Collection[Change] | None, *, settled: bool
-    ) -> Decimal:
-        """What the payer has been billed for a period, plus what is still to bill unless it is `settled`."""
-        amount = total(document.net for document in account.charged(self.opening.scheme, period.label))
-        if not settled:
-            case = Case(self.opening, account.payer, period, self.day, self.facts, changes=changes)
-            with _within_bounds():
-                amount += total(line.amount for line in (await self._charge(case)).lines)
-        return amount
-
-    async def read_facts_of(self, months: Iterable[object]) -> None:
-        """Needed before a scheme is asked about a period, as some facts are read a month at a time."""
-        kinds, labels = self.scheme.fact_types, map(str, months)
-        await queries.add_months(self.connection, self.facts.index, kinds, labels, position=self.position)
-
-    async def _charge(self, case: Case[Terms]) -> Priced:
-        await self.read_facts_of([case.period])
-        readings = await queries.best_readings(
-            self.connection, self.scheme.readings_needed(case), before=self.facts.cutoff, position=self.position
-        )
-        charge = self.scheme.charge(case, readings)
-        subjects = {line.subject for line in charge.lines} if self.scheme.billed_follows_subject else set()
-        billed = await self._billed(case.period.label, case.payer, subjects)
-        if next(self.scheme.invoices(self.opening)).months_left:
-            billed += brought_forward(case, charge)
-        lines = lines_due(charge, case.duty, billed)
-        if charge.workings_for and case.duty and case.duty.if_changed:
-            changed = charge.workings_for({line.subject for line in lines})
-            charge = replace(changed, lines=charge.lines, steps=charge.steps)
-        return Priced(case, charge, readings, lines)
-
-    async def _interest(self, case: Case[Terms], account: Account) -> Priced:
-        documents = [document for document in account.standing_documents() if document.issue_date <= self.day]
-        settlement = settle(documents, account.facts(self.facts.cutoff), through=self.day)
-        charge = late_interest(settlement, self.opening, self.facts, day=self.day)
-        lines = lines_due(charge, case.duty, await self._billed("", account.payer, ()))
-        subjects = {line.subject for line in lines}
-        charge.backing = [row for row in charge.backing if row["document"] in subjects]
-        return Priced(case, charge, {}, lines)
-
-    async def _billed(self, charge_period: str, payer: str, subjects: Collection[str]) -> list[Billed]:
-        return await queries.billed(
-            self.connection, self.opening, charge_period, payer, subjects, through=self.billed_through
-        )
+            return Priced(case, charge, readings, billed, rating.lines_of(self.calendar, case, charge, billed), fault)

@@ -1,23 +1,34 @@
 """A billing run: every open scheme, day by day, up to a date."""
 
 import datetime as dt
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
-from gridledger.billing.changes import SHARED_FACTS
 from gridledger.billing.day import Biller
+from gridledger.billing.find import fact_types_of
 from gridledger.charges import SCHEMES
-from gridledger.core.periods import DAY, days, start_of
+from gridledger.core.errors import RefusedError
+from gridledger.core.facts import END_OF_TIME, FactIndex
+from gridledger.core.periods import DAY, days, start_of, uk_day
 from gridledger.core.terms import Opening, Terms
+from gridledger.intake.gaps import topic_gaps
 from gridledger.intake.openings import ensure_bank_holidays
-from gridledger.ledger.calendar import issue_days
+from gridledger.ledger.account import Account
+from gridledger.ledger.calendar import Calendar
 from gridledger.store import queries
+from gridledger.store.acknowledgements import unacknowledged
+from gridledger.store.billing import BillingStore
 from gridledger.store.listings import current_holds
+from gridledger.store.lookups import assume_usual_holidays, facts_held
 from gridledger.store.openings import open_schemes
+from gridledger_events.accounts import BankHolidaysPublished
 from gridledger_events.documents import Document
 from gridledger_events.operations import AccountHeld, BillingDayClosed
 from gridledger_infra import eventlog
 from gridledger_infra.database import Connection
+
+Wanted = Callable[[Opening[Terms], BillingDayClosed | None], bool]
 
 
 @dataclass
@@ -27,6 +38,9 @@ class Run:
     holds: list[AccountHeld] = field(default_factory=list)
     """All that stand after the run, old and new."""
     warnings: list[str] = field(default_factory=list)
+    """About the run itself. What needs a person is in `reports.status`."""
+    billers: list[Biller] = field(default_factory=list)
+    """With the facts and accounts that they have loaded."""
 
 
 async def bill(
@@ -34,36 +48,81 @@ async def bill(
     *,
     through: dt.date,
     now: dt.datetime,
-    wanted: Callable[[Opening[Terms], BillingDayClosed | None], bool] = lambda _opening, _closed: True,
+    dated_today: bool = False,
+    wanted: Wanted = lambda _opening, _closed: True,
     progress: Callable[[int, int], None] = lambda _done, _days: None,
+    marking_everything: bool = False,
+    real_interest_until: dt.date | None = None,
 ) -> Run:
-    """Close every billing day up to `through`, for the openings that are `wanted`."""
-    billers = await _billers(connection, through, now, wanted)
-    run = Run(warnings=[] if billers else ["No scheme is open, so there is nothing to bill. See `gridledger open`."])
-    for biller in billers:
-        if biller.closed and biller.closed.day > through:
-            run.warnings.append(f"{biller.opening} is already billed through {biller.closed.day}.")
-        elif biller.closed and biller.closed.day == through:
-            await biller.bill_again(through, biller.index.before(start_of(through)))
+    """Close every billing day up to `through`, for the openings that are `wanted`.
 
-    # Day by day across the schemes, as a payer's credit under one pays what it owes under another.
+    With `dated_today`, what the days before it owed is issued on `through` itself, with the full payment term.
+    """
+    every_biller = await billers_of(connection, through, now)
+    billers = [biller for biller in every_biller if wanted(biller.calendar.opening, biller.closed)]
+    run = Run(
+        billers=every_biller,
+        warnings=[] if billers else ["No scheme is open, so there is nothing to bill. See `gridledger open`."],
+    )
+    for biller in billers:
+        biller.marking_everything, biller.real_interest_until = marking_everything, real_interest_until
+        if biller.closed and biller.closed.day > through:
+            run.warnings.append(f"{biller.calendar.opening} is already billed through {biller.closed.day}.")
+    await bill_days(billers, through, dated_today=dated_today, progress=progress)
+    run.documents = [document for biller in billers for document in biller.issued]
+    run.documents.sort(key=lambda document: (document.issue_date, document.number))
+    run.accruals = sum(biller.accruals for biller in billers)
+    run.holds = await current_holds(connection)
+    return run
+
+
+async def refuse_if_facts_were_lost(connection: Connection) -> None:
+    """To be called before any run that is kept."""
+    if gaps := await unacknowledged(connection, await topic_gaps(connection)):
+        raise RefusedError(f"{gaps[0].detail} See `gridledger status`.")
+
+
+async def bill_days(
+    billers: Sequence[Biller], through: dt.date, *, dated_today: bool, progress: Callable[[int, int], None]
+) -> None:
+    """Day by day across the schemes, as a payer's credit under one pays what it owes under another."""
+    for biller in billers:
+        if biller.closed and biller.closed.day == through:
+            await biller.bill_again(through, biller.index.before(start_of(through)))
     first = min((biller.next_day for biller in billers), default=through + DAY)
-    for day in days(first, through):
+    for day in days(max(first, through) if dated_today else first, through):
         facts = billers[0].index.before(start_of(day))
         for biller in billers:
             if day >= biller.next_day:
-                await biller.bill(day, facts, last=day == through)
+                await biller.bill(day, facts, last=day == through, after=biller.next_day - DAY if dated_today else None)
         progress((day - first).days + 1, (through - first).days + 1)
 
-    for biller in billers:
-        run.documents += biller.issued
-        run.accruals += biller.accruals
-        if biller.opening.first <= through:
-            facts = biller.index.before(start_of(through + DAY))
-            run.warnings += biller.scheme.warnings(facts, biller.opening, through, biller.new_readings)
-    run.documents.sort(key=lambda document: (document.issue_date, document.number))
-    run.holds = await current_holds(connection)
-    return run
+
+async def billers_of(connection: Connection, through: dt.date, now: dt.datetime) -> list[Biller]:
+    """One for each opening, all on the same facts. It adds the bank holidays that the log lacks."""
+    openings: list[Opening[Terms]] = []
+    position = (await eventlog.head(connection)).position
+    # The holidays must lie within the position, and so must no opening that they were not fetched for.
+    while (current := await open_schemes(connection, position=position)) != openings:
+        openings = current
+        await ensure_bank_holidays(connection, openings, through=through, now=now)
+        position = (await eventlog.head(connection)).position
+    kinds = fact_types_of(SCHEMES[opening.scheme] for opening in openings)
+    index = await queries.fact_index(connection, kinds, position=position)
+    return await billers_on(connection, openings, index, position=position, through=through)
+
+
+async def billers_on(
+    connection: Connection, openings: Sequence[Opening[Terms]], index: FactIndex, *, position: int, through: dt.date
+) -> list[Biller]:
+    """An issuer's billers share its accounts, as one account runs across its schemes."""
+    billers, accounts = [], defaultdict[str, dict[str, Account]](dict)
+    for opening in openings:
+        closed = await queries.last_closed(connection, opening.scheme, opening.issuer)
+        calendar = Calendar(index.latest, SCHEMES[opening.scheme], opening, through)
+        store = BillingStore(connection, opening.scheme, opening.issuer, position)
+        billers.append(Biller(store, calendar, index, closed, accounts=accounts[opening.issuer]))
+    return billers
 
 
 async def days_behind(connection: Connection, *, today: dt.date) -> int:
@@ -76,27 +135,18 @@ async def days_behind(connection: Connection, *, today: dt.date) -> int:
     return behind
 
 
-async def _billers(
-    connection: Connection,
-    through: dt.date,
-    now: dt.datetime,
-    wanted: Callable[[Opening[Terms], BillingDayClosed | None], bool],
-) -> list[Biller]:
-    openings: list[Opening[Terms]] = []
-    position = (await eventlog.head(connection)).position
-    # The holidays must lie within the position, and so must no opening that they were not fetched for.
-    while (current := await open_schemes(connection, position=position)) != openings:
-        openings = current
-        await ensure_bank_holidays(connection, openings, through=through, now=now)
-        position = (await eventlog.head(connection)).position
-    kinds = {*SHARED_FACTS, *(kind for opening in openings for kind in SCHEMES[opening.scheme].fact_types)}
-    index = await queries.fact_index(connection, kinds, position=position)
-    business_days = index.before(start_of(through)).business_days
-    billers = []
-    for opening in openings:
+async def first_late_day(connection: Connection, *, through: dt.date, now: dt.datetime) -> dt.date | None:
+    """The first issue day before today that a run would close, for a scheme that has been billed before."""
+    last, late_days = min(through, uk_day(now) - DAY), []
+    index = (await facts_held(connection, [BankHolidaysPublished])).index
+    for opening in await open_schemes(connection):
         closed = await queries.last_closed(connection, opening.scheme, opening.issuer)
-        if wanted(opening, closed):
-            scheme = SCHEMES[opening.scheme]
-            calendar = issue_days(scheme, opening, business_days, through=through)
-            billers.append(Biller(connection, scheme, opening, index, position, calendar, closed))
-    return billers
+        if closed and closed.day < last:
+            assume_usual_holidays(index, opening.first, last)
+            calendar = Calendar(index.before(END_OF_TIME), SCHEMES[opening.scheme], opening, last)
+            late_days += [
+                calendar.issue_day(duty)
+                for duty in (*calendar.next_scheduled(closed.day), calendar.next_invoice_day(closed.day))
+                if calendar.has_come(duty, last)
+            ]
+    return min(late_days, default=None)

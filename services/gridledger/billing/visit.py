@@ -1,157 +1,124 @@
-"""One account's billing day: do the duties that it is owed, then bring its accruals up to date."""
+"""Record: one account's billing day, under its lock. Each step commits alone, and a repeat finds it done."""
 
-import datetime as dt
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
 
-from gridledger.billing.changes import Touched
+from gridledger.billing import decide
+from gridledger.billing.accruing import Standing, accrual_duty, accrual_of, standing_of
+from gridledger.billing.decide import BillingDay, Outcome
 from gridledger.billing.pricing import Pricing
+from gridledger.billing.rating import Priced
 from gridledger.core.errors import MissingFactsError
-from gridledger.core.money import ZERO
-from gridledger.core.periods import Period, start_of
-from gridledger.core.scheme import Change, Duty, DutyKey
+from gridledger.core.periods import Period
+from gridledger.core.scheme import Duty
 from gridledger.ledger.account import Account
-from gridledger.store import queries, recording
+from gridledger.ledger.documents import Draft
+from gridledger.ledger.marks import Leftover, Subjects, both
 from gridledger_events.documents import Document
-from gridledger_events.envelope import Payload
-from gridledger_events.fields import MAX_MONEY
-from gridledger_events.operations import AccountHeld, LiabilityAccrued, NothingToBill
-
-REASONS_KEPT = 100
 
 
 @dataclass
 class Visit:
-    """The caller holds the account's lock. Each step commits alone, and a repeat finds it done."""
-
+    today: BillingDay
     pricing: Pricing
-    calendar: Mapping[Duty, dt.date]
     account: Account
-    unreconciled: Touched | None = None
-    """For a scheme that reconciles on change: what has been touched since its last invoice day."""
+    marks: Mapping[Period, Subjects]
+    """What new facts may have moved."""
+    leftovers: Mapping[Period, Leftover]
+    """What stayed marked after earlier visits."""
     issued: list[Document] = field(default_factory=list)
-    periods: set[Period] = field(default_factory=set)
-    """The charge periods in which a duty was done, or first held."""
-    up_to_date: set[Period] = field(default_factory=set)
-    """Those that are now billed in full on this visit's facts, and so need not be rated again to accrue."""
+    accruals: int = 0
+    acted_on: set[Period] = field(default_factory=set)
+    """The periods in which a duty was done, or newly held."""
+    _settled: dict[Period, Priced] = field(default_factory=dict)
+    """The finished periods that this visit has billed in full, which need not be rated again."""
 
-    async def do_duties(self, *, only_waiting: bool, touched: Collection[Period] = ()) -> None:
-        """`touched` are the periods that are due today or have new facts."""
-        scheme = self.pricing.opening.scheme
-        held: dict[Period, Duty] = {}
-        for duty, issue_day in self.calendar.items():
-            if issue_day > self.pricing.day:
-                break
-            if (progress := self.account.progress(scheme, duty.key)).done:
-                continue
-            if duty.if_changed and not progress.waiting and duty.charge_period in held:
-                continue  # What is held will be billed on the newest facts.
-            if progress.waiting or (not only_waiting and await self._is_owed(duty, issue_day, touched)):
-                charged = duty.kind != "interest"
-                if not await self._try(duty, behind=held.get(duty.charge_period) if charged else None) and charged:
-                    held.setdefault(duty.charge_period, duty)
-        # New terms can take a held duty out of the calendar.
-        listed = {duty.key for duty in self.calendar}
-        dropped = [key for key, it in self.account.duties[scheme].items() if it.waiting and key not in listed]
-        await self._record(NothingToBill(**self._about(key)) for key in dropped)
+    async def do(self, duties: Iterable[Duty]) -> None:
+        for duty in duties:
+            if await self._is_owed(duty):
+                await self._try(duty)
+        for dropped in decide.dropped_duties(self.today, self.account):
+            await self._record(dropped)
 
-    async def accrue(self, pricing: Pricing, periods: Iterable[Period]) -> int:
-        scheme, accruals = pricing.opening.scheme, []
-        settled = {it.charge_period for it in self.calendar if it.final and self.account.progress(scheme, it.key).done}
-        if pricing is self.pricing:
-            settled |= self.up_to_date
+    async def accrue(self, periods: Iterable[Period], pricing: Pricing) -> None:
+        """Bring the periods' liabilities up to date, and keep marked whatever is still to bill."""
+        accruals, changed = [], {}
         for period in sorted(periods):
-            try:
-                amount = await pricing.liability(self.account, period, self._changes(period), settled=period in settled)
-            except MissingFactsError:
-                continue  # Its next duty holds the account, and says why.
-            change = amount - self.account.accrued.get((scheme, period.label), ZERO)
-            if change and max(abs(amount), abs(change)) < MAX_MONEY:
+            before = self.leftovers.get(period, Leftover())
+            if standing := await self.standing(period, before, pricing):
                 accruals.append(
-                    LiabilityAccrued(
-                        scheme=scheme,
-                        issuer=self.account.issuer,
-                        payer=self.account.payer,
-                        period=period.label,
-                        day=pricing.day,
-                        amount=amount,
-                        change=change,
-                        position=pricing.position,
-                    )
+                    accrual_of(self.today.scheme, self.account, period, standing, pricing.day, pricing.store.position)
                 )
-        await recording.record(pricing.connection, accruals, time=start_of(pricing.day))
-        return len(accruals)
+                if standing.leftover != before:
+                    changed[period.label] = standing.leftover
+        recorded = list(filter(None, accruals))
+        await pricing.store.record(recorded, pricing.day)
+        await pricing.store.keep_leftovers(self.account.payer, changed)
+        self.accruals += len(recorded)
 
-    async def _is_owed(self, duty: Duty, issue_day: dt.date, touched: Collection[Period]) -> bool:
-        """A missed instalment or interest day is made up by the next. Any other duty stays owed."""
-        pricing, scheme = self.pricing, self.pricing.opening.scheme
-        if issue_day < pricing.day and (duty.months_left or duty.if_changed or duty.kind == "interest"):
+    async def standing(self, period: Period, before: Leftover, pricing: Pricing) -> Standing | None:
+        """None for a period in which the payer has no part."""
+        if period in self._settled:
+            return standing_of(pricing.calendar, self.account, self._settled[period], before)
+        was_accrued = (self.today.scheme, period.label) in self.account.accrued
+        if was_accrued or period in self.leftovers or await pricing.has_a_stake(self.account, period):
+            return await pricing.standing(self.account, period, self._marked(period), before)
+        return None
+
+    async def _is_owed(self, duty: Duty) -> bool:
+        if not decide.is_still_owed(self.today, self.account, duty):
             return False
-        if duty.if_changed and not self._is_touched(duty.charge_period):
-            return False
-        if duty.kind == "interest":
-            return any(document.scheme == scheme for document in self.account.documents)
-        if duty.kind == "reconciliation" and self.account.charged(scheme, duty.charge_period.label):
+        if duty.kind == "interest" or self.account.progress(self.today.scheme, duty.key).waiting:
             return True
-        if issue_day < pricing.day and duty.charge_period not in touched:
-            return False  # It was not this payer's then, and nothing has changed.
-        await pricing.read_facts_of([duty.charge_period])
-        return self.account.payer in pricing.scheme.payers(pricing.facts, pricing.opening, duty.charge_period)
-
-    def _is_touched(self, period: Period) -> bool:
-        touched = self.unreconciled
-        return touched is not None and period in {*touched.everyone, *touched.periods.get(self.account.payer, ())}
-
-    def _changes(self, period: Period) -> list[Change] | None:
-        """What a period's billing lacks, if it has been invoiced and nothing of it is waiting."""
-        if self.unreconciled is None:
-            return None
-        duties = self.account.duties[self.pricing.opening.scheme]
-        own = {key: it for key, it in duties.items() if key.period == period.label and key.kind != "interest"}
-        if not any(key.kind == "invoice" for key in own) or any(it.waiting for it in own.values()):
-            return None
-        return self.unreconciled.only(self.account.payer, period)
-
-    async def _try(self, duty: Duty, *, behind: Duty | None) -> bool:
-        """Whether the duty is now done."""
-        progress = self.account.progress(self.pricing.opening.scheme, duty.key)
-        try:
-            draft = await self.pricing.draft(
-                self.account, duty, self._changes(duty.charge_period) if duty.if_changed else None
-            )
-            if behind:
-                raise MissingFactsError(f"it waits for the {behind.key}, which is held")
-        except MissingFactsError as missing:
-            reasons = list(missing.reasons[:REASONS_KEPT])
-            if more := len(missing.reasons) - len(reasons):
-                reasons.append(f"and {more:,} more")
-            if progress.hold is None or progress.hold.reasons != reasons:
-                await self._record(
-                    [AccountHeld(**self._about(duty.key), reasons=reasons, releasable=missing.releasable)]
-                )
-            if progress.hold is None and duty.kind != "interest":
-                self.periods.add(duty.charge_period)
+        if duty.is_correction and duty.charge_period in self._settled:
             return False
+        return await self.pricing.has_a_stake(self.account, duty.charge_period)
+
+    async def _try(self, duty: Duty) -> None:
+        period, priced = duty.charge_period, None
+        drafted: Draft | MissingFactsError | None
+        try:
+            priced = await self.pricing.price(self.account, duty, self._subjects_for(duty))
+            drafted = self.pricing.draft(self.account, duty, priced)
+        except MissingFactsError as missing:
+            drafted, priced = missing, None
+        outcome = decide.outcome_of(self.today, self.account, duty, drafted)
+        await self._record(outcome)
         if duty.kind != "interest":
-            self.periods.add(duty.charge_period)
-        if draft:
-            self.issued.append(await recording.issue(self.pricing.connection, draft))
-            await self._catch_up()
-        elif progress.waiting or not (duty.if_changed or duty.kind == "interest"):
-            await self._record([NothingToBill(**self._about(duty.key))])
-        if self.pricing.scheme.reconciles_on_change and duty.kind != "interest" and not duty.months_left:
-            self.up_to_date.add(duty.charge_period)
-        return True
+            self._settled.pop(period, None)
+            if outcome or priced:
+                self.acted_on.add(period)
+            if priced and self._leaves_nothing_to_bill(duty, priced):
+                self._settled[period] = priced._replace(lines=[])
 
-    def _about(self, key: DutyKey) -> dict[str, Any]:
-        account = {"scheme": self.pricing.opening.scheme, "issuer": self.account.issuer, "payer": self.account.payer}
-        return account | key._asdict() | {"day": self.pricing.day}
+    def _leaves_nothing_to_bill(self, duty: Duty, priced: Priced) -> bool:
+        calendar, period = self.today.calendar, duty.charge_period
+        billed_in_part = duty.months_left or priced.charge.deferred or priced.charge.awaits_facts
+        is_last = duty.is_correction or duty == calendar.scheduled_for(period)[-1]
+        if billed_in_part or not is_last or decide.waiting_in(calendar, self.account, period):
+            return False
+        return accrual_duty(calendar, self.account, period, self.today.day) is not None
 
-    async def _record(self, payloads: Iterable[Payload]) -> None:
-        if events := list(payloads):
-            await recording.record(self.pricing.connection, events, time=start_of(self.pricing.day))
-            await self._catch_up()
+    def _subjects_for(self, duty: Duty) -> Subjects:
+        if duty.kind == "interest" and self.today.real_interest_until:
+            real = (
+                document for document in self.account.documents if document.basis.position < self.pricing.store.position
+            )
+            return frozenset(document.number for document in real)
+        if duty.is_correction and not self.account.progress(self.today.scheme, duty.key).waiting:
+            return self._marked(duty.charge_period)
+        return None
 
-    async def _catch_up(self) -> None:
-        await queries.catch_up(self.pricing.connection, self.account, facts_to=self.pricing.position)
+    def _marked(self, period: Period) -> Subjects:
+        """The subjects to look at. Where a duty was done for some other reason than a mark, that is all of them."""
+        subjects = both(self.marks.get(period, frozenset()), self.leftovers.get(period, Leftover()).subjects)
+        return subjects or None
+
+    async def _record(self, outcome: Outcome) -> None:
+        store = self.pricing.store
+        if isinstance(outcome, Draft):
+            self.issued.append(await store.issue(outcome))
+        elif outcome:
+            await store.record([outcome], self.today.day)
+        if outcome:
+            await store.catch_up(self.account)

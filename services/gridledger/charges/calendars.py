@@ -1,8 +1,7 @@
 """Calendars that several schemes share."""
 
 import datetime as dt
-from collections.abc import Iterable, Iterator
-from itertools import takewhile
+from collections.abc import Iterator
 
 from gridledger.core.periods import DAY, Period, month_of, year_of
 from gridledger.core.scheme import Duty
@@ -31,30 +30,6 @@ def monthly_in_arrears(opening: Opening[Terms], *, invoice_day: int) -> Iterator
         following = month_of(month.last + DAY)
         yield Duty("invoice", month, month, following.first.replace(day=invoice_day), opening.terms.payment_days)
         month = following
-
-
-def on_each_invoice_day(
-    opening: Opening[Terms], invoices: Iterable[Duty], through: dt.date, *, current_too: bool = False
-) -> Iterator[Duty]:
-    """A reconciliation of every earlier charge period, for the accounts whose charge for it has changed.
-
-    With `current_too`, also of a year whose instalments have begun and are still running.
-    """
-    earlier: dict[Period, None] = {}
-    for invoice in takewhile(lambda duty: duty.scheduled <= through, invoices):
-        for period in earlier:
-            if current_too or period != invoice.charge_period:
-                yield Duty(
-                    "reconciliation",
-                    period,
-                    period,
-                    invoice.scheduled,
-                    invoice.payment_days,
-                    stage=f"{invoice.scheduled:%Y-%m}",
-                    if_changed=True,
-                )
-        if invoice.period.first <= opening.last:
-            earlier[invoice.charge_period] = None
 
 
 def ended_years(opening: Opening[Terms], through: dt.date) -> Iterator[Period]:

@@ -1,24 +1,18 @@
 """Finding a row of a tariff table. A missing one holds the account; it never becomes zero."""
 
-import datetime as dt
 from collections.abc import Hashable
 from decimal import Decimal
 from typing import TypeVar, get_args
 
 from gridledger.core.errors import MissingFactsError
 from gridledger.core.facts import Facts, Known
-from gridledger.core.periods import Period, year_of
+from gridledger.core.periods import Period
 from gridledger_events.documents import RateUsed
 from gridledger_events.fields import TariffStatus
 from gridledger_events.tariffs import Tariff
 
 T = TypeVar("T", bound=Tariff)
 FIRMNESS: tuple[TariffStatus, ...] = get_args(TariffStatus)
-
-
-def year_named(label: str) -> Period:
-    """The charging year `2025/26`."""
-    return year_of(dt.date(int(label[:4]), 4, 1))
 
 
 def tariff_row(

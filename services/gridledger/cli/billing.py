@@ -1,6 +1,8 @@
 """Commands that bill, and that record an operator's decisions."""
 
 import datetime as dt
+import sys
+from functools import partial
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -8,19 +10,26 @@ import typer
 from gridledger.cli.options import Commands, Format, FormatOption, SchemeFilter, date_option, one_line
 from gridledger.cli.output import print_event, progress
 from gridledger.cli.runtime import ledger_url, now, on_ledger, run_on, say, today
+from gridledger.cli.what_ifs import Explain, Show, look_at
 
 if TYPE_CHECKING:
     from gridledger.billing.run import Run
+    from gridledger.core.concerns import Concern
     from gridledger_infra.database import Connection
 
 UNASKED_CATCH_UP_DAYS = 35
-HOLDS_SHOWN = 20
+HOLDS_SHOWN = WARNINGS_SHOWN = 20
 
 
 def bill(
     context: typer.Context,
     through: Annotated[dt.date | None, date_option(about="The last day to close. Default: today.")] = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Show what would be issued, and store nothing.")] = False,
+    dated_today: Annotated[
+        bool, typer.Option("--dated-today", help="Issue what missed days owed today, with the full payment term.")
+    ] = False,
+    show: Show = None,
+    explained: Explain = None,
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Close every billing day up to a date, and issue what falls due.
@@ -30,25 +39,52 @@ def bill(
     day = through or today()
     if day > today() and not dry_run:
         raise typer.BadParameter(f"{day} is in the future, which needs --dry-run.", param_hint="--through")
+    if (show or explained) and not dry_run:
+        raise typer.BadParameter("--show and --explain are for a preview, and need --dry-run.")
 
     from gridledger.billing import run as billing
+    from gridledger.reports.status import bearing_on
 
-    async def work(connection: "Connection") -> "Run":
+    async def work(connection: "Connection", *, preview: bool) -> "Run":
+        if not preview:
+            await billing.refuse_if_facts_were_lost(connection)
         with progress("Billing") as update:
-            return await billing.bill(
-                connection, through=day, now=now(), progress=lambda at, of: update(f"day {at} of {of}")
+            run = await billing.bill(
+                connection,
+                through=day,
+                now=now(),
+                dated_today=dated_today,
+                progress=lambda at, of: update(f"day {at} of {of}"),
             )
+        if show or explained:
+            await look_at(connection, show, explained)
+        else:
+            _report(run, await bearing_on(connection, run, through=day, now=now()), form, day, preview=preview)
+        return run
 
     with ledger_url(context) as url:
-        if not (through or dry_run):
+        dated_today = dated_today or _warn_if_late(url, day, may_ask=not (through or dry_run))
+        if not (through or dry_run or dated_today):
             behind = run_on(url, lambda connection: billing.days_behind(connection, today=day))
             if behind > UNASKED_CATCH_UP_DAYS:
-                _report(run_on(url, work, preview=True), form, day, preview=True)
+                run_on(url, partial(work, preview=True), preview=True)
                 _confirm(behind, day)
-        run = run_on(url, work, preview=dry_run)
-        _report(run, form, day, preview=dry_run)
+        run = run_on(url, partial(work, preview=dry_run), preview=dry_run)
     if run.holds:
         raise typer.Exit(1)
+
+
+def _warn_if_late(url: str, day: dt.date, *, may_ask: bool) -> bool:
+    """Gives whether the operator, if there is one to ask, would have the documents dated today instead."""
+    from gridledger.billing.run import first_late_day
+
+    if not (late := run_on(url, lambda connection: first_late_day(connection, through=day, now=now()))):
+        return False
+    say(
+        f"Warning: documents from {late} on are dated in the past, so payers may bear interest on what they have "
+        "not seen. `gridledger bill --dated-today` dates them today, with the full payment term."
+    )
+    return may_ask and sys.stdin.isatty() and typer.confirm("Date them today?", default=True, err=True)
 
 
 def _confirm(behind: int, day: dt.date) -> None:
@@ -59,9 +95,10 @@ def _confirm(behind: int, day: dt.date) -> None:
         raise typer.Exit(1) from None
 
 
-def _report(run: "Run", form: Format, day: dt.date, *, preview: bool) -> None:
+def _report(run: "Run", concerns: list["Concern"], form: Format, day: dt.date, *, preview: bool) -> None:
     from gridledger.cli.views import print_documents
     from gridledger.core.periods import start_of
+    from gridledger.feeds.items import printable
     from gridledger.ledger.account import duty_key
     from gridledger.store.recording import ledger_event
 
@@ -72,6 +109,11 @@ def _report(run: "Run", form: Format, day: dt.date, *, preview: bool) -> None:
         print_documents(run.documents, form)
     for warning in run.warnings:
         say(f"Warning: {warning}")
+    for concern in concerns[:WARNINGS_SHOWN]:
+        say(f"Warning: {printable(concern.detail, 2000)}")
+    if concerns:
+        more = f"{len(concerns) - WARNINGS_SHOWN:,} more, and " if concerns[WARNINGS_SHOWN:] else ""
+        say(f"`gridledger status` gives {more}the remedy for each.")
     for hold in run.holds[:HOLDS_SHOWN]:
         more = f" (and {len(hold.reasons) - 1} more)" if hold.reasons[1:] else ""
         say(f"Held: {hold.payer}, {hold.scheme} {duty_key(hold)}: {hold.reasons[0]}{more}.")
@@ -100,17 +142,27 @@ def release(
     period: Annotated[str | None, typer.Option("--period", metavar="PERIOD", help="Only this period.")] = None,
     reason: Annotated[str, typer.Option(parser=one_line, metavar="TEXT", help="Kept in the log.")] = "none given",
 ) -> None:
-    """Let a held payer be billed with its missing volumes as zero."""
+    """Let a held payer be billed: missing volumes as zero, and without the sites or assets that cannot be rated.
+
+    A reconciliation bills what was left out, once it is mended.
+    """
     from gridledger.billing import operator
+    from gridledger.core.errors import listing
     from gridledger.ledger.account import duty_key
 
-    for released in on_ledger(
+    for released, lines in on_ledger(
         context,
         lambda connection: operator.release(
             connection, payer, scheme=scheme, issuer=issuer, period=period, reason=reason, now=now()
         ),
     ):
-        print(f"Released {payer}'s {released.scheme} {duty_key(released)}. The next `gridledger bill` issues it.")
+        without = f", without {listing(released.left_out)}" if released.left_out else ""
+        outcome = (
+            "The next `gridledger bill` issues it."
+            if lines
+            else "There is nothing to bill, so no document will be issued."
+        )
+        print(f"Released {payer}'s {released.scheme} {duty_key(released)}{without}. {outcome}")
 
 
 COMMANDS: Commands = {"bill": bill, "release": release, "cancel": cancel}

@@ -16,9 +16,9 @@ if TYPE_CHECKING:
 
 def triads(context: typer.Context, year: YearArgument, form: FormatOption = Format.TABLE) -> None:
     """Show a year's Triads: as published, or as system demand shows them so far."""
-    from gridledger.charges.tariffs import year_named
     from gridledger.charges.tnuos.demand.triads import triads_of, worked_out
     from gridledger.core.errors import MissingFactsError, listing
+    from gridledger.core.periods import year_named
     from gridledger.store.lookups import facts_held
     from gridledger_events.demand import SystemPeakMeasured, TriadsPublished
 
@@ -55,9 +55,9 @@ def alfs(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Work out stations' Annual Load Factors for a year, from five years of output and TEC."""
-    from gridledger.charges.tariffs import year_named
     from gridledger.charges.tnuos import alf
     from gridledger.core.errors import MissingFactsError
+    from gridledger.core.periods import year_named
     from gridledger.intake.publishing import publish_facts
     from gridledger.store import lookups
     from gridledger_events.stations import AlfPublished, StationRegistered

@@ -74,7 +74,9 @@ def ingest(
         raise typer.Exit(1 if rejected else 0)
 
     async def work(connection: "Connection") -> int:
-        return await _load(files, options, "stored", lambda items: storing.ingest(connection, items, now=options.now))
+        return await _load(
+            files, options, "stored", lambda items, name: storing.ingest(connection, items, now=options.now, file=name)
+        )
 
     if on_ledger(context, work):
         say("What was rejected is kept, with its bytes: see `gridledger rejects`.")
@@ -108,7 +110,9 @@ def publish(
 
     async def work(cluster: Cluster) -> int:
         async with stream.publishing(cluster) as sender:
-            return await _load(files, options, "sent", lambda items: stream.publish(sender, items, now=options.now))
+            return await _load(
+                files, options, "sent", lambda items, _name: stream.publish(sender, items, now=options.now)
+            )
 
     logging.getLogger("aiokafka").setLevel(logging.CRITICAL)  # its failures come back as errors
     with settings_of(context) as settings:
@@ -118,7 +122,7 @@ def publish(
 
 
 async def _load(
-    files: list[Path], options: "Options", verb: str, take: Callable[[Iterable["Item"]], AsyncIterator["Receipt"]]
+    files: list[Path], options: "Options", verb: str, take: Callable[[Iterable["Item"], str], AsyncIterator["Receipt"]]
 ) -> int:
     """Gives how much was rejected."""
     from gridledger.feeds.files import read_file
@@ -128,7 +132,7 @@ async def _load(
     for path in _on_disk(files):
         tally = _Tally()
         with progress(f"Reading {path.name}") as update:
-            async for receipt in take(read_file(path, replace(options, watcher=Watcher(update)))):
+            async for receipt in take(read_file(path, replace(options, watcher=Watcher(update))), path.name):
                 tally.add(receipt.stored, receipt.repeated, receipt.rejected, receipt.notices)
                 update(f"{tally.taken + tally.repeated:,} facts")
         print(f"{path.name}: {tally.summary(verb)}")

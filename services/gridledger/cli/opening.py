@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from gridledger.cli.options import Commands, date_option
-from gridledger.cli.runtime import now, on_ledger, today
+from gridledger.cli.runtime import now, on_ledger, say
 
 if TYPE_CHECKING:
     from gridledger_infra.database import Connection
@@ -25,20 +25,20 @@ def open_scheme(
     term: Annotated[
         list[str] | None, typer.Option(metavar="NAME=VALUE", help="Override a term. May be repeated.")
     ] = None,
+    effective: Annotated[
+        dt.date | None, date_option(about="When the terms change. Default: after the last closed day.")
+    ] = None,
 ) -> None:
     """Open a scheme, and add its published tariffs and Bank Rate to the ledger.
 
-    On a scheme that is already open it changes only what is given.
+    On a scheme that is already open it changes only what is given, and a changed term reprices nothing earlier.
     """
     import json
 
     from gridledger.charges import SCHEMES
-    from gridledger.core.errors import RefusedError
-    from gridledger.core.periods import year_of
-    from gridledger.feeds.items import build
-    from gridledger.intake import openings
-    from gridledger.store.openings import latest_opening
-    from gridledger_events.accounts import SchemeOpened
+    from gridledger.core.facts import FOR_EVER
+    from gridledger.intake.openings import rates_held
+    from gridledger.intake.terms import Wanted, open_or_change
 
     if scheme not in SCHEMES:
         raise typer.BadParameter(f"{scheme!r} is not one of {', '.join(SCHEMES)}.")
@@ -54,21 +54,13 @@ def open_scheme(
             terms[name] = value
 
     async def work(connection: "Connection") -> None:
-        before = await latest_opening(connection, scheme, party)
-        try:
-            opened = build(
-                SchemeOpened,
-                scheme=scheme,
-                issuer=party,
-                from_=first or (before.from_ if before else year_of(today()).first),
-                until=until or (before and before.until),
-                terms=(before.terms if before else {}) | terms,
-            )
-        except ValueError as error:
-            raise RefusedError(f"Cannot open {scheme}: {error}.") from error
-        await openings.open_scheme(connection, opened, now=now())
-        print(f"{scheme} is open for {party} from {opened.from_}{f' until {opened.until}' if opened.until else ''}.")
-        print(*await openings.rates_held(connection, scheme), "Load anything newer with `gridledger ingest`.", sep="\n")
+        opened = await open_or_change(connection, Wanted(scheme, party, first, until, terms, effective), now=now())
+        opening = opened.opening
+        ends = "" if opening.last == FOR_EVER else f" until {opening.last}"
+        print(f"{scheme} is open for {party} from {opening.first}{ends}.", *opened.changes, sep="\n")
+        print(*await rates_held(connection, scheme), "Load anything newer with `gridledger ingest`.", sep="\n")
+        for warning in opened.warnings:
+            say(f"Warning: {warning}")
 
     on_ledger(context, work)
 

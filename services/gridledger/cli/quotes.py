@@ -92,8 +92,8 @@ def station(
 
 
 def _from_ledger(context: typer.Context, year: str, given: "Given") -> "StationQuote":
-    from gridledger.charges.tariffs import year_named
     from gridledger.charges.tnuos.generation import TnuosGeneration
+    from gridledger.core.periods import year_named
     from gridledger.quotes.stations.pricing import price_station
     from gridledger.store.lookups import facts_with_shipped
 
@@ -134,9 +134,9 @@ def supplier(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Price a supplier's volumes for a year, component by component."""
-    from gridledger.charges.tariffs import year_named
     from gridledger.charges.tnuos.demand.volumes import Sites, Volumes, ZoneVolume
     from gridledger.charges.tnuos.quotes import quote_supplier
+    from gridledger.core.periods import year_named
     from gridledger.store.lookups import facts_with_shipped
     from gridledger_events.aahedc import AahedcTariffPublished
     from gridledger_events.tnuos import DemandTariffPublished, ResidualTariffPublished

@@ -1,8 +1,14 @@
 """Something that needs a person, as `gridledger status` lists it."""
 
 import shlex
+from collections.abc import Iterable
 from dataclasses import dataclass
 from decimal import Decimal
+from hashlib import sha256
+
+from gridledger.core.errors import listing
+
+_NAMED_ONE_BY_ONE = 20
 
 
 @dataclass(frozen=True)
@@ -31,3 +37,17 @@ def command(*words: object) -> str:
 
 def acknowledging(kind: str, subject: str) -> str:
     return command("acknowledge", kind, subject, "--reason", "TEXT")
+
+
+def concerning(kind: str, names: Iterable[str], finding: str, remedy: str) -> list[Concern]:
+    """A concern for each name, with `{}` in the finding standing for it. Many names make one concern between them."""
+    names = sorted(set(names))
+    if len(names) <= _NAMED_ONE_BY_ONE:
+        return [Concern(kind, name, finding.replace("{}", name), remedy) for name in names]
+    detail = f"{finding.replace('{}', names[0])} So it is with {listing(names[1:])}."
+    return [Concern(kind, "many", detail, remedy, state=sha256(repr(names).encode()).hexdigest()[:16])]
+
+
+def loading(what: str) -> str:
+    """The remedy for a fact that is missing."""
+    return f"gridledger ingest FILE  # with {what}"

@@ -1,6 +1,6 @@
 """Failures that are expected, and so are told in a sentence."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
@@ -17,11 +17,26 @@ class RefusedError(Exception):
 class MissingFactsError(Exception):
     """A charge cannot be worked out on the facts known, so its account is held."""
 
-    def __init__(self, *reasons: str, releasable: bool = False) -> None:
+    def __init__(
+        self, *reasons: str, releasable: bool = False, by_subject: Mapping[str, Sequence[str]] | None = None
+    ) -> None:
         super().__init__("; ".join(reasons))
         self.reasons = reasons
         self.releasable = releasable
         """Whether only volumes are missing, which an operator may have billed as zero."""
+        self.by_subject = by_subject or {}
+        """Where the faults lie with some subjects alone: those that an operator may leave out, with their reasons."""
+
+    @property
+    def subjects(self) -> frozenset[str]:
+        return frozenset(self.by_subject)
+
+    @classmethod
+    def of_subjects(cls, faults: Mapping[str, "MissingFactsError"]) -> "MissingFactsError":
+        """One error that gives every subject's reasons, each only once."""
+        reasons = dict.fromkeys(reason for fault in faults.values() for reason in fault.reasons)
+        unratable = {subject: fault.reasons for subject, fault in faults.items() if not fault.releasable}
+        return cls(*reasons, releasable=not unratable, by_subject=unratable)
 
 
 def describe(error: ValidationError, *, within: str = "") -> str:

@@ -9,6 +9,7 @@ from typing import Any, Generic, TypeVar
 
 from gridledger.core.business_days import BusinessDays
 from gridledger.core.periods import DAY
+from gridledger.core.withdrawals import Withdrawals
 from gridledger_events.accounts import BankHolidaysPublished, PartyRegistered
 from gridledger_events.envelope import Event, Fact, Registration
 
@@ -19,6 +20,7 @@ T = TypeVar("T")
 
 ALWAYS = dt.datetime(1900, 1, 1, tzinfo=dt.UTC)
 FOR_EVER = dt.date(2999, 12, 31)
+END_OF_TIME = dt.datetime(9999, 1, 1, tzinfo=dt.UTC)
 
 
 @dataclass(frozen=True, slots=True)
@@ -57,7 +59,8 @@ class Tenure(Generic[R]):
 class FactIndex:
     """Facts by type and subject, whenever they were published."""
 
-    def __init__(self, facts: Iterable[Known[Fact]] = ()) -> None:
+    def __init__(self, facts: Iterable[Known[Fact]] = (), withdrawals: Withdrawals | None = None) -> None:
+        self.withdrawals = withdrawals or Withdrawals()
         self.by_type: dict[type[Fact], dict[str, list[Known[Any]]]] = defaultdict(dict)
         self.months: set[tuple[type[Fact], str]] = set()
         """Those that it holds, for the types that are read a month at a time."""
@@ -70,29 +73,50 @@ class FactIndex:
     def __iter__(self) -> Iterator[Known[Fact]]:
         return (known for subjects in self.by_type.values() for stated in subjects.values() for known in stated)
 
+    def of_types(self, kinds: Iterable[type[Fact]]) -> Iterator[Known[Fact]]:
+        return (known for kind in kinds for stated in self.by_type[kind].values() for known in stated)
+
+    def up_to(self, position: int) -> "FactIndex":
+        """As it was when the log ended there."""
+        return FactIndex((known for known in self if known.position <= position), self.withdrawals.up_to(position))
+
     def before(self, cutoff: dt.datetime) -> "Facts":
         return Facts(self, cutoff)
 
+    @cached_property
+    def latest(self) -> "Facts":
+        """All of them, whenever they were published."""
+        return Facts(self, END_OF_TIME)
+
 
 class Facts:
-    """What was published before `cutoff`."""
+    """What was published before `cutoff`, and had not been withdrawn by then."""
 
     def __init__(self, index: FactIndex, cutoff: dt.datetime) -> None:
         self.index = index
         self.cutoff = cutoff
+        self.withdrawn = index.withdrawals.before(cutoff)
         self._derived: dict[Hashable, Any] = {}
+
+    def standing(self, kind: type[F], subject: str) -> list[Known[F]]:
+        """The facts on one subject, winners and losers alike, the latest last."""
+        stated = [known for known in self.index.by_type[kind].get(subject, ()) if known.known_from < self.cutoff]
+        if self.withdrawn:
+            stated = [known for known in stated if known.position not in self.withdrawn]
+        return sorted(stated, key=lambda known: known.rank) if len(stated) > 1 else stated
 
     def about(self, kind: type[F], subject: str) -> list[Known[F]]:
         """The winning facts on one subject, the latest last."""
-        stated = self.index.by_type[kind].get(subject, ())
-        if len(stated) < 2:  # the usual case, and asked for each of thousands of sites
-            return [known for known in stated if known.known_from < self.cutoff]
+        if subject not in self.index.by_type[kind]:  # asked several times for each of thousands of sites
+            return []
+        stated = self.standing(kind, subject)
+        if len(stated) < 2:
+            return stated
         winners: dict[Hashable, Known[F]] = {}
-        for known in sorted(stated, key=lambda known: known.rank):
-            if known.known_from < self.cutoff:
-                key = known.fact.about or known.position
-                winners.pop(key, None)
-                winners[key] = known
+        for known in stated:
+            key = known.fact.about or known.position
+            winners.pop(key, None)
+            winners[key] = known
         return list(winners.values())
 
     def subjects(self, kind: type[Fact]) -> list[str]:
@@ -103,12 +127,12 @@ class Facts:
         return [known for subject in self.subjects(kind) for known in self.about(kind, subject)]
 
     def ever_stated(self, kind: type[F], subject: str) -> list[F]:
-        """Winners and losers alike, for finding the accounts that a correction takes something from."""
+        """Winners, losers and the withdrawn alike, for finding the accounts that a correction takes something from."""
         return [known.fact for known in self.index.by_type[kind].get(subject, ())]
 
     def tenures(self, kind: type[R], subject: str) -> list[Tenure[R]]:
         """A subject's registrations in date order, each cut short by the next."""
-        ordered = sorted((known.fact for known in self.about(kind, subject)), key=lambda it: it.effective_from)
+        ordered = sorted((known.fact for known in self.about(kind, subject)), key=lambda fact: fact.effective_from)
         ends = [following.effective_from - DAY for following in ordered[1:]] + [FOR_EVER]
         return [
             Tenure(registration.effective_from, min(end, registration.effective_to or FOR_EVER), registration)

@@ -50,6 +50,10 @@ class Period:
         return first <= self.last and self.first <= last
 
     @property
+    def is_a_day(self) -> bool:
+        return self.first == self.last
+
+    @property
     def year(self) -> "Period":
         return year_of(self.first)
 
@@ -67,3 +71,8 @@ def quarter_of(day: dt.date) -> Period:
 
 def month_of(day: dt.date) -> Period:
     return Period(day.replace(day=1), months_after(day, 1) - DAY, f"{day:%Y-%m}")
+
+
+def year_named(label: str) -> Period:
+    """The charging year `2025/26`."""
+    return year_of(dt.date(int(label[:4]), 4, 1))

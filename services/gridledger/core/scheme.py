@@ -2,19 +2,23 @@
 
 import datetime as dt
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from enum import Enum, auto
 from functools import cached_property
 from typing import ClassVar, Generic, NamedTuple, TypeVar
 
+from gridledger.core.business_days import BusinessDays
+from gridledger.core.concerns import Concern
 from gridledger.core.facts import Facts
-from gridledger.core.periods import Period
+from gridledger.core.periods import DAY, Period, year_named
 from gridledger.core.readings import Readings, ReadingSpan
 from gridledger.core.terms import Opening, Terms
 from gridledger_events.accounts import Role
 from gridledger_events.documents import DocumentKind, Line, RateUsed, Substitution
-from gridledger_events.envelope import Fact
+from gridledger_events.envelope import Fact, Registration
 from gridledger_events.readings import DayReading
+from gridledger_events.tariffs import Tariff
 
 T = TypeVar("T", bound=Terms)
 
@@ -45,12 +49,10 @@ class Duty:
     payment_days: int
     months_left: int | None = None
     """Set on an instalment, and counts its own month."""
-    final: bool = False
-    """Whether the charge period is settled for good once this is billed."""
     stage: str = ""
     """Tells apart duties of one kind for one period, such as an initial and a final reconciliation."""
-    if_changed: bool = False
-    """Set on a reconciliation that recurs on invoice days. It is tried only where new facts touch the period."""
+    is_correction: bool = False
+    """Set on a reconciliation that no calendar schedules: it bills a late change, on the next invoice day."""
 
     @cached_property
     def key(self) -> DutyKey:
@@ -58,12 +60,42 @@ class Duty:
 
 
 class Change(NamedTuple):
-    """New facts on a subject. Readings also give the days that they cover."""
+    """Facts on one subject have come, or have been withdrawn."""
 
     kind: type[Fact]
     subject: str
-    first: dt.date | None = None
-    last: dt.date | None = None
+    first: dt.date = dt.date.min
+    last: dt.date = dt.date.max
+    """The days whose charge they may move."""
+
+
+class Reach(NamedTuple):
+    """The charges that a change may move. Too wide a reach costs time, and too narrow a one loses money."""
+
+    payers: Collection[str] | None = None
+    """None for all of them."""
+    subjects: Collection[str] | None = None
+    """None for all of them."""
+    days_beyond: int = 0
+    """How long after the change's own days it may still have an effect."""
+
+
+class Corrections(Enum):
+    """When a change to a period's charge gets a reconciliation of its own, on the scheme's next invoice day."""
+
+    AFTER_THE_LAST_DOCUMENT = auto()
+    AT_ANY_TIME = auto()
+    """Also while the year's instalments are still running."""
+    NEVER = auto()
+    """The statement allows none, so the difference is listed for a person."""
+
+
+class Holder(NamedTuple):
+    """Who a subject belonged to, over some days."""
+
+    payer: str
+    first: dt.date
+    last: dt.date
 
 
 @dataclass(frozen=True)
@@ -79,10 +111,16 @@ class Case(Generic[T]):
     """None for an accrual, which takes what is known so far and does not wait for missing volumes."""
     released: bool = False
     """Whether an operator has had missing volumes billed as zero."""
-    changes: Collection[Change] | None = None
-    """Where given, the period was billed in full but for these. A scheme may then rate only what they touch."""
+    subjects: Collection[str] | None = None
+    """Where given, only these are asked about. A scheme may skip the rest, in its lines and in its workings."""
+    left_out: Collection[str] = ()
+    """Subjects that could not be rated, and that an operator has left for later. A scheme must skip them."""
     explaining: bool = False
     """Whether the charge should give its `steps`. It must change nothing else."""
+
+    def covers(self, subject: str) -> bool:
+        """What was billed for any other subject stands as it is."""
+        return subject not in self.left_out and (self.subjects is None or subject in self.subjects)
 
 
 class Step(NamedTuple):
@@ -98,27 +136,35 @@ class Step(NamedTuple):
 
 @dataclass
 class Charge:
-    """The whole charge for a case, before anything that was billed is taken off."""
+    """The whole charge for a case, before anything that was billed is taken off.
+
+    Whatever was billed and has no line here is credited, unless it is `deferred` or lies outside the case.
+    """
 
     lines: list[Line] = field(default_factory=list)
     """Rounded to the penny, and no two with the same subject and component."""
+
+    # What the document says about it.
     tariffs: list[RateUsed] = field(default_factory=list)
     runs: Mapping[str, int] = field(default_factory=dict)
     substitutions: list[Substitution] = field(default_factory=list)
     backing: list[dict[str, str]] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
-    elsewhere: Collection[str] = ()
-    """Subjects that are on another payer's account now, and take what was billed for them along."""
-    covers: Collection[str] | None = None
-    """Where given, only these subjects were rated, and what was billed for others stands."""
+
+    # When each part is billed, where that is not as usual.
     at_once: Collection[tuple[str, str]] = ()
-    """Subjects and components that an instalment bills in full, or takes back in full if they have no line."""
+    """Subjects and components that an instalment bills in full."""
     deferred: Collection[str] = ()
     """Components that are left to another duty: this one neither bills them nor takes them back."""
+    awaits_facts: bool = False
+    """On a correction: accrue it, but bill none of it until some further fact has come."""
+
+    holders: Mapping[str, Sequence[Holder]] = field(default_factory=dict)
+    """For subjects that can change hands: who has held each so far in the period, in order."""
+    concerns: dict[str, list[Concern]] = field(default_factory=dict)
+    """What a person should look at, by subject."""
     steps: list[Step] = field(default_factory=list)
     """Not part of a document. It may be left empty unless the case is `explaining`."""
-    workings_for: "Callable[[Collection[str]], Charge] | None" = None
-    """Gives the workings of some subjects alone, so that a document is the same whichever others were rated."""
 
 
 class Scheme(ABC, Generic[T]):
@@ -128,28 +174,32 @@ class Scheme(ABC, Generic[T]):
     title: ClassVar[str]
     """As it is printed on a document."""
     rule_version: ClassVar[int]
-    """Raised whenever a correction makes the same facts give another document."""
-    corrections: ClassVar[Mapping[int, str]] = {}
+    """Raised whenever a change of rule makes the same facts give another document."""
+    rule_changes: ClassVar[Mapping[int, str]] = {}
     """Why each rule version after the first was needed."""
     issuer_role: ClassVar[Role] = "system_operator"
     usual_issuer: ClassVar[str | None] = "NESO"
     """Whom `gridledger open` takes as the issuer unless it is told."""
     terms_model: type[T]
     fact_types: ClassVar[tuple[type[Fact], ...]]
-    """What the rules look up in `Facts`, beside parties and bank holidays."""
+    """What the rules look up in `Facts`, beside parties."""
     reading_types: ClassVar[tuple[type[DayReading], ...]] = ()
-    reconciles_on_change: ClassVar[bool] = False
-    """Whether it has duties that are marked `if_changed`."""
-    billed_follows_subject: ClassVar[bool] = False
-    """Whether what was billed for a subject moves with it to a new payer."""
+    corrects: ClassVar[Corrections] = Corrections.AFTER_THE_LAST_DOCUMENT
 
     @abstractmethod
-    def invoices(self, opening: Opening[T]) -> Iterator[Duty]:
-        """The invoice days in order, without end: interest is still charged on them after the last invoice."""
+    def invoices(self, opening: Opening[T], business_days: BusinessDays) -> Iterator[Duty]:
+        """The invoice days in order, without end: interest and corrections fall on them after the last invoice too."""
 
     def reconciliations(self, opening: Opening[T], through: dt.date) -> Iterable[Duty]:
-        """The reconciliations that are scheduled up to a day."""
+        """Those that are scheduled for the periods that end by a day."""
         return ()
+
+    def agreed_invoices(self, facts: Facts, opening: Opening[T]) -> Iterable[Duty]:
+        """Invoices on dates that facts give, each with a period of its own. They make no invoice day."""
+        return ()
+
+    def due_date(self, duty: Duty, counted_from: dt.date, business_days: BusinessDays) -> dt.date:
+        return counted_from + duty.payment_days * DAY
 
     @abstractmethod
     def payers(self, facts: Facts, opening: Opening[T], period: Period) -> Collection[str]:
@@ -162,14 +212,18 @@ class Scheme(ABC, Generic[T]):
     def charge(self, case: Case[T], readings: Readings) -> Charge:
         """Raises MissingFactsError to hold the account."""
 
-    def touched_by(self, facts: Facts, change: Change) -> Iterable[str] | None:
-        """The payers whose charges a change may move, or None for all of them."""
-        return None
-
     def days_touched(self, fact: Fact) -> tuple[dt.date, dt.date]:
-        """The first and last day whose charge a new fact may move."""
+        """The first and last day whose charge a fact may move."""
+        match fact:
+            case Registration():
+                return fact.effective_from, dt.date.max
+            case Tariff():
+                return year_named(fact.year).first, dt.date.max
         return dt.date.min, dt.date.max
 
-    def warnings(self, facts: Facts, opening: Opening[T], day: dt.date, readings: Collection[Change]) -> Iterable[str]:
-        """What an operator should know is not being billed. `readings` are those that are new in the run."""
+    def reach(self, facts: Facts, change: Change) -> Reach:
+        return Reach()
+
+    def concerns(self, facts: Facts, opening: Opening[T], day: dt.date) -> Iterable[Concern]:
+        """Facts that do not meet up, so that something is not billed as an operator may expect."""
         return ()

@@ -1,7 +1,7 @@
 """The terms on which an issuer opens a scheme."""
 
 import datetime as dt
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Annotated, Generic, Literal, TypeVar
 
@@ -54,9 +54,23 @@ class Opening(Generic[T_co]):
     first: dt.date
     last: dt.date
     terms: T_co
+    """The latest, or those of the day that `on` was asked for."""
+    history: tuple[tuple[dt.date, T_co], ...] = ()
+    """Where the terms have changed: each version with its first billing day, in order, from `date.min`."""
 
     def __str__(self) -> str:
         return f"{self.scheme} for {self.issuer}"
+
+    @property
+    def versions(self) -> tuple[tuple[dt.date, T_co], ...]:
+        return self.history or ((dt.date.min, self.terms),)
+
+    def terms_on(self, day: dt.date) -> T_co:
+        return next(terms for start, terms in reversed(self.versions) if start <= day)
+
+    def on(self, day: dt.date) -> "Opening[T_co]":
+        """With the terms that were in force on a billing day."""
+        return replace(self, terms=self.terms_on(day)) if self.history else self
 
     def days_of(self, period: Period) -> tuple[dt.date, dt.date]:
         """The first and last of a period's days that are charged for."""

@@ -6,17 +6,17 @@ from collections.abc import Sequence
 from gridledger.charges import SCHEMES
 from gridledger.charges.tariffs import FIRMNESS
 from gridledger.core.errors import RefusedError
-from gridledger.core.facts import ALWAYS
+from gridledger.core.facts import ALWAYS, Known
 from gridledger.core.periods import DAY, uk_day
 from gridledger.core.terms import Opening, Terms
 from gridledger.feeds.envelopes import Enveloper
-from gridledger.feeds.items import Found, Item, Options
+from gridledger.feeds.items import Found, Item, Message, Options
 from gridledger.intake import checking, storing
 from gridledger.published import bank_holidays, shipped
-from gridledger.store import queries
-from gridledger.store.lookups import facts_held
-from gridledger.store.openings import latest_opening
+from gridledger.store.lookups import facts_held, years_lacking_holidays
+from gridledger.store.openings import openings_stated
 from gridledger_events.accounts import BankHolidaysPublished, BaseRateChanged, PartyRegistered, SchemeOpened
+from gridledger_events.catalogue import decode
 from gridledger_events.tariffs import Tariff
 from gridledger_infra.database import Connection
 
@@ -25,27 +25,35 @@ async def ensure_bank_holidays(
     connection: Connection, openings: Sequence[Opening[Terms]], *, through: dt.date, now: dt.datetime
 ) -> None:
     """Put the years that the log lacks into it, so that no result depends on a library's version."""
-    rows = await connection.fetch("SELECT DISTINCT subject FROM entries WHERE type = $1", BankHolidaysPublished.TYPE)
-    first = min(opening.first for opening in openings).year - 1
-    missing = set(range(first, (through + 14 * DAY).year + 1)) - {int(row["subject"]) for row in rows}
-    await storing.store(connection, checking.check(map(bank_holidays, sorted(missing))), now=now)
+    held = await facts_held(connection, [BankHolidaysPublished])
+    missing = years_lacking_holidays(held, min((opening.first for opening in openings), default=through), through)
+    await storing.store(connection, checking.check(map(bank_holidays, missing)), now=now, reloading=True)
 
 
 async def open_scheme(connection: Connection, opened: SchemeOpened, *, now: dt.datetime) -> None:
     """Open a scheme, or change how it is open, with the published rates that it uses."""
-    scheme = SCHEMES[opened.scheme]
+    scheme, held = SCHEMES[opened.scheme], await facts_held(connection, [SchemeOpened, PartyRegistered])
     by_operator = Enveloper(Options(now), f"{now}".encode())
     messages: list[Item] = []
-    if await latest_opening(connection, opened.scheme, opened.issuer) != opened:
-        messages.append(by_operator.message(Found(opened, "gridledger open", now)))
-    if not await queries.payloads(connection, PartyRegistered, opened.issuer):
+    earlier = openings_stated(held.index, opened.scheme, opened.issuer)
+    if not earlier or earlier[-1].fact != opened:
+        messages.append(_outranking(by_operator.message(Found(opened, "gridledger open", now)), earlier, now))
+    if not held.party(opened.issuer):
         # Dated long ago, so that the issuer's own details win whenever they come.
         issuer = PartyRegistered(party=opened.issuer, name=opened.issuer, roles=[scheme.issuer_role])
         messages.append(by_operator.message(Found(issuer, "gridledger open", ALWAYS + DAY)))
-    batch = checking.check([*messages, *shipped([*scheme.fact_types, BaseRateChanged], now=now)])
+    batch = checking.check([*messages, *shipped(dict.fromkeys([*scheme.fact_types, BaseRateChanged]), now=now)])
     if batch.rejected:
         raise RefusedError(f"Cannot open {opened.scheme}: {batch.rejected[0].reason.removeprefix('data.')}.")
     await storing.store(connection, batch, now=now)
+
+
+def _outranking(message: Message, earlier: Sequence[Known[SchemeOpened]], now: dt.datetime) -> Message:
+    """An opening whose time is in the future by mistake must not outrank the operator who puts it right."""
+    if not earlier or earlier[-1].ranked_at <= now:
+        return message
+    event = decode(SchemeOpened.TYPE, message.body).model_copy(update={"loaded": earlier[-1].ranked_at})
+    return Message(event.to_bytes(), message.origin)
 
 
 async def rates_held(connection: Connection, scheme: str) -> list[str]:

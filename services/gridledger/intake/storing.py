@@ -5,19 +5,21 @@ import datetime as dt
 from collections.abc import AsyncIterator, Awaitable, Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 
-from gridledger.core.readings import pack
-from gridledger.feeds.items import Item, Notice, Rejected
+from gridledger.feeds.items import Item, Notice, Rejected, printable
+from gridledger.intake import doubts
 from gridledger.intake.checking import Batch, batches
 from gridledger.intake.rejects import rejection_events
-from gridledger.store import projections
+from gridledger.intake.repeats import sift
+from gridledger.store import projections, recording
 from gridledger.store.projections import Prepared, prepared_from
-from gridledger_events.catalogue import decode
-from gridledger_events.operations import InputRejected
+from gridledger_events.catalogue import FACTS
+from gridledger_events.operations import FileLoaded, InputRejected
 from gridledger_events.readings import DayReading
-from gridledger_events.settlement import BmUnitMetered
 from gridledger_infra import eventlog
 from gridledger_infra.database import Connection
-from gridledger_infra.eventlog import NewEvent, Writer
+from gridledger_infra.eventlog import Writer
+
+_READING_TYPES = {name for name, fact in FACTS.items() if issubclass(fact, DayReading)}
 
 
 @dataclass
@@ -28,12 +30,41 @@ class Receipt:
     notices: list[Notice] = field(default_factory=list)
 
 
-async def ingest(connection: Connection, items: Iterable[Item], *, now: dt.datetime) -> AsyncIterator[Receipt]:
-    """Store any amount of input, a batch at a time. The next batch is read while one is written."""
-    upcoming = batches(items)
+@dataclass
+class Loading:
+    """One load of a file, as its batches are stored. A load that stores nothing leaves no trace."""
+
+    file: str
+    position: int | None = None
+    """That of its first record."""
+    repeated: int = 0
+    rejected: int = 0
+    """Since its last record."""
+
+    async def record(self, writer: Writer, receipt: Receipt, *, first_position: int, now: dt.datetime) -> None:
+        self.repeated += receipt.repeated
+        self.rejected += len(receipt.rejected)
+        if receipt.stored or self.position:
+            self.position = self.position or writer.head.position + 1
+            counts = {"stored": receipt.stored, "repeated": self.repeated, "rejected": self.rejected}
+            loaded = FileLoaded(
+                file=printable(self.file, 500), load=self.position, first_position=first_position, **counts
+            )
+            await recording.write(writer, [loaded], time=now)
+            self.repeated = self.rejected = 0
+
+
+async def ingest(
+    connection: Connection, items: Iterable[Item], *, now: dt.datetime, file: str | None = None
+) -> AsyncIterator[Receipt]:
+    """Store any amount of input, a batch at a time. The next batch is read while one is written.
+
+    With `file`, the load is recorded under that name, and what was withdrawn of it is stored again.
+    """
+    upcoming, loading = batches(items), Loading(file) if file else None
     batch = await asyncio.to_thread(next, upcoming, None)
     while batch is not None:
-        storing = asyncio.create_task(store(connection, batch, now=now))
+        storing = asyncio.create_task(store(connection, batch, now=now, loading=loading, reloading=bool(file)))
         try:
             batch = await asyncio.to_thread(next, upcoming, None)
         finally:
@@ -46,57 +77,58 @@ async def store(
     batch: Batch,
     *,
     now: dt.datetime,
+    loading: Loading | None = None,
+    reloading: bool = False,
     alongside: Callable[[Writer], Awaitable[None]] | None = None,
 ) -> Receipt:
     """All in one transaction: an id counts as seen only if its event is stored.
 
-    What `alongside` writes commits with the batch, or not at all.
+    What `alongside` writes commits with the batch, or not at all. `reloading` is for input that a person has chosen
+    to load, which may bring back what was withdrawn. A message that a broker delivers again must not.
     """
-    receipt = Receipt(rejected=list(batch.rejected), notices=batch.notices)
+    receipt = Receipt(rejected=list(batch.rejected), notices=list(batch.notices))
     if not (batch.accepted or batch.rejected or alongside):
         return receipt
     async with eventlog.writing(connection) as writer:
-        seen = await writer.already_stored([accepted.prepared.event for accepted in batch.accepted])
-        fresh = []
-        for accepted in batch.accepted:
-            prepared, origin = accepted.prepared, accepted.origin
-            event = prepared.event
-            if (earlier := seen.get(event[:2])) is None:
-                seen[event[:2]] = event.body
-                fresh.append(prepared)
-            elif earlier == event.body or _says_the_same(earlier, event):
-                receipt.repeated += 1
-            else:
-                reason = f"conflict: source {event.source!r} has already used id {event.id!r} for other content"
-                receipt.rejected.append(Rejected(event.body, origin, reason))
-        receipt.stored = sum(prepared.event.type != InputRejected.TYPE for prepared in fresh)
-        if rejections := _rejections(receipt.rejected, now):
-            seen |= await writer.already_stored([prepared.event for prepared in rejections])
-            fresh += [prepared for prepared in rejections if prepared.event[:2] not in seen]
-        await projections.append(writer, fresh)
+        sifted = await sift(connection, batch.accepted, reloading=reloading)
+        facts = [prepared for prepared in sifted.fresh if prepared.event.type != InputRejected.TYPE]
+        receipt.stored, receipt.repeated = len(facts), sifted.repeated
+        receipt.rejected += sifted.conflicts
+        receipt.notices += sifted.notices
+        set_aside = [prepared for prepared in sifted.fresh if prepared.event.type == InputRejected.TYPE]
+        set_aside += await _new_rejections(writer, receipt.rejected, set_aside, now)
+        positions = await projections.append(writer, [*facts, *set_aside])
+        if loading:
+            await loading.record(writer, receipt, first_position=positions.start, now=now)
         if alongside:
             await alongside(writer)
+    offered = [*zip(positions, (prepared.event.type for prepared in facts), strict=False), *sifted.met_again]
+    receipt.notices += await _doubts(connection, offered, new_from=positions.start, now=now)
     return receipt
 
 
-def _rejections(rejected: Sequence[Rejected], now: dt.datetime) -> list[Prepared]:
+async def _doubts(
+    connection: Connection, offered: Sequence[tuple[int, str]], *, new_from: int, now: dt.datetime
+) -> list[Notice]:
+    """`offered` are the positions and types of the batch's facts, old and new."""
+    if not offered:
+        return []
+    readings = [position for position, type_ in offered if type_ in _READING_TYPES]
+    others = [position for position, type_ in offered if type_ not in _READING_TYPES]
+    return [
+        *await doubts.superseded_notices(connection, others, readings, new_from=new_from),
+        *await doubts.future_notices(connection, after=new_from - 1, now=now),
+    ]
+
+
+async def _new_rejections(
+    writer: Writer, rejected: Sequence[Rejected], coming: Sequence[Prepared], now: dt.datetime
+) -> list[Prepared]:
     events = {event.id: event for item in rejected for event in rejection_events(item, now=now)}
-    return [prepared_from(event) for event in events.values()]
-
-
-def _says_the_same(earlier_body: bytes, event: NewEvent) -> bool:
-    """A repeat may be spelt differently. One that was read from a file may also differ in its time."""
-    try:
-        earlier, later = decode(event.type, earlier_body), decode(event.type, event.body)
-    except ValueError:
-        return False
-    if earlier.type != later.type or not (earlier.time == later.time or (earlier.origin and later.origin)):
-        return False
-    if isinstance(earlier.data, BmUnitMetered) and earlier.data.bsuos_kwh is None and earlier.origin and later.origin:
-        # The first release read S0142 without this channel, and gave the reading the same id.
-        later = later.model_copy(update={"data": later.data.model_copy(update={"bsuos_kwh": None})})
-    if isinstance(earlier.data, DayReading) and isinstance(later.data, DayReading):
-        channels = set(later.data.CHANNELS)
-        before, after = pack([earlier.data, later.data])
-        return before == after and earlier.data.model_dump(exclude=channels) == later.data.model_dump(exclude=channels)
-    return earlier.data == later.data
+    if not (rejections := [prepared_from(event) for event in events.values()]):
+        return []
+    seen = {
+        *await writer.already_stored([prepared.event for prepared in rejections]),
+        *(prepared.event[:2] for prepared in coming),
+    }
+    return [prepared for prepared in rejections if prepared.event[:2] not in seen]

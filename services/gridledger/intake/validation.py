@@ -10,11 +10,13 @@ from pydantic_core import from_json
 
 from gridledger.charges import SCHEMES
 from gridledger.core.errors import RefusedError, describe, shortened
+from gridledger.core.withdrawals import OPERATOR_SOURCE
 from gridledger.feeds.items import MAX_EVENT_BYTES
 from gridledger_events.accounts import BalanceBroughtForward, PaymentReceived, SchemeOpened
 from gridledger_events.catalogue import FACTS, PAYLOADS, decode
 from gridledger_events.envelope import LEDGER_SOURCE, Event, Payload
 from gridledger_events.operations import InputRejected
+from gridledger_events.withdrawals import FactWithdrawn
 
 MAX_IDENTITY_BYTES = 1000
 _ACCEPTED = {name.encode(): name for name in (*FACTS, InputRejected.TYPE)}
@@ -32,6 +34,8 @@ def validated(body: bytes) -> Event[Payload]:
     _check_time(body)
     if event.source == LEDGER_SOURCE:
         raise RefusedError(f"the source {LEDGER_SOURCE!r} is kept for the ledger's own events")
+    if event.source == OPERATOR_SOURCE and event.type == FactWithdrawn.TYPE:
+        raise RefusedError(f"the source {OPERATOR_SOURCE!r} is kept for `gridledger withdraw`")
     if len(f"{event.source}{event.id}".encode()) > MAX_IDENTITY_BYTES:
         raise RefusedError(f"source and id may have {MAX_IDENTITY_BYTES:,} bytes between them")
     if event.type in _NAME_A_SCHEME:

@@ -1,7 +1,7 @@
 """From a charge to a document's lines: the charge, less what was billed before."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -25,36 +25,56 @@ class Billed(NamedTuple):
     taxable: bool = True
 
 
-def lines_due(charge: Charge, duty: Duty | None, billed: Iterable[Billed]) -> list[Line]:
-    """What to bill for a duty. With none, what is left to bill for the whole period."""
-    billed = [it for it in billed if charge.covers is None or it.subject in charge.covers]
+def counted_for(duty: Duty | None, billed: Iterable[Billed]) -> list[Billed]:
+    """An instalment counts only earlier months, so that a month that is billed afresh gets the share it always had."""
     if duty and duty.months_left:
-        # Only earlier months count, so that a month that is billed afresh gets the share it always had.
-        earlier = (it for it in billed if it.kind == "invoice" and it.period < duty.period.label)
-        lines = _instalments(charge, duty, _by_line(earlier))
+        return [item for item in billed if item.kind == "invoice" and item.period < duty.period.label]
+    return list(billed)
+
+
+def lines_due(case: Case[Any], charge: Charge, billed: Sequence[Billed]) -> list[Line]:
+    """What to bill for a case's duty. With none, what is left to bill for the whole period."""
+    if case.duty and case.duty.months_left:
+        lines = _instalments(charge, case.duty.months_left, _by_line(billed))
     else:
         lines = _differences(charge, _by_line(billed))
-    untaxed = {(it.subject, it.component) for it in billed if not it.taxable}
+    untaxed = {(item.subject, item.component) for item in billed if not item.taxable}
     return [
         line.model_copy(update={"taxable": False}) if (line.subject, line.component) in untaxed else line
         for line in lines
-        if line.amount and line.component not in charge.deferred
+        if line.amount and line.component not in charge.deferred and case.covers(line.subject)
     ]
 
 
-def _instalments(charge: Charge, duty: Duty, before: dict[tuple[str, str], Decimal]) -> Iterable[Line]:
-    """(The year's charge, less what was billed) ÷ the months left (TNUoS Appendix A, Billing)."""
+def one_sum(subject: str, component: str, description: str, amount: Decimal) -> Line:
+    return Line(
+        subject=subject,
+        component=component,
+        description=description,
+        quantity=Decimal(1),
+        unit="item",
+        rate=amount,
+        amount=amount,
+    )
+
+
+def _instalments(charge: Charge, months_left: int, before: dict[tuple[str, str], Decimal]) -> Iterable[Line]:
+    """(The year's charge, less what was billed) ÷ the months left (TNUoS Appendix A, Billing).
+
+    What the charge no longer has is credited at once. A balance from an earlier system is spread like a charge.
+    """
     differences = list(_differences(charge, before))
-    unassigned = [line for line in differences if line.component == BROUGHT_FORWARD]
     spread = [line for line in charge.lines if (line.subject, line.component) not in charge.at_once]
-    for line in [*spread, *(line.model_copy(update={"amount": ZERO}) for line in unassigned)]:
+    spread += [line.model_copy(update={"amount": ZERO}) for line in differences if line.component == BROUGHT_FORWARD]
+    for line in spread:
         billed = before.get((line.subject, line.component), ZERO)
-        share = pennies(Fraction(line.amount - billed) / (duty.months_left or 1))
-        description = f"{line.description}: instalment {13 - (duty.months_left or 1)} of 12"
+        share = pennies(Fraction(line.amount - billed) / months_left)
+        description = f"{line.description}: instalment {13 - months_left} of 12"
         yield line.model_copy(
             update={"description": description, "amount": share, "charge": line.amount, "billed_before": billed}
         )
-    yield from (line for line in differences if (line.subject, line.component) in charge.at_once)
+    spread_keys = {(line.subject, line.component) for line in spread}
+    yield from (line for line in differences if (line.subject, line.component) not in spread_keys)
 
 
 def _differences(charge: Charge, before: dict[tuple[str, str], Decimal]) -> Iterable[Line]:
@@ -67,18 +87,10 @@ def _differences(charge: Charge, before: dict[tuple[str, str], Decimal]) -> Iter
                 update={"amount": line.amount - billed, "charge": line.amount, "billed_before": billed}
             )
     for (subject, component), billed in sorted(left.items()):
-        if subject not in charge.elsewhere:
-            yield Line(
-                subject=subject,
-                component=component,
-                description="Billed by an earlier system" if component == BROUGHT_FORWARD else "Less billed before",
-                quantity=Decimal(1),
-                unit="item",
-                rate=-billed,
-                amount=-billed,
-                charge=ZERO,
-                billed_before=billed,
-            )
+        description = "Billed by an earlier system" if component == BROUGHT_FORWARD else "Less billed before"
+        yield one_sum(subject, component, description, -billed).model_copy(
+            update={"charge": ZERO, "billed_before": billed}
+        )
 
 
 def _by_line(billed: Iterable[Billed]) -> dict[tuple[str, str], Decimal]:
@@ -103,12 +115,13 @@ def brought_forward(case: Case[Any], charge: Charge) -> list[Billed]:
         if (known.fact.issuer, known.fact.year) == (opening.issuer, case.period.label)
     ]
     lines = {line.subject: line for line in reversed(charge.lines)}
-    relevant = [it for it in balances if it.payer == case.payer or it.item in lines]
+    relevant = [balance for balance in balances if balance.payer == case.payer or balance.item in lines]
     if not relevant and any(line.amount for line in charge.lines):
         raise MissingFactsError(
             f"{opening.scheme} opened after {case.period} began, and {case.payer} has no balance brought forward"
         )
-    return [_against(balance, lines) for balance in relevant]
+    passed_on = charge.holders.keys() - lines.keys()
+    return [_against(balance, lines) for balance in relevant if balance.item not in passed_on]
 
 
 def _against(balance: BalanceBroughtForward, lines: dict[str, Line]) -> Billed:

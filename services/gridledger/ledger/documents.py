@@ -59,13 +59,14 @@ def draw_up(
     lines: list[Line],
     *,
     due_date: dt.date,
+    vat_percent: Decimal,
     same_period: Sequence[Document],
     position: int,
     rule_version: int,
 ) -> Draft:
     """`same_period` is what the account was charged before in the duty's charge period."""
     opening, net = case.opening, total(line.amount for line in lines)
-    vat_percent = opening.terms.vat_percent if any(line.taxable for line in lines) else Decimal(0)
+    vat_percent = vat_percent if any(line.taxable for line in lines) else Decimal(0)
     vat = vat_on(lines, vat_percent, () if duty.kind == "interest" else same_period)
     document = _BY_KIND[duty.kind](
         number="",

@@ -5,16 +5,17 @@ from bisect import bisect_right
 from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
-from itertools import groupby
+from itertools import pairwise
 from typing import NamedTuple
 
 from gridledger.core.errors import MissingFactsError
 from gridledger.core.facts import Facts, Known
 from gridledger.core.late_fees import LateFeeTerms, late_fee
 from gridledger.core.money import ZERO, pennies, plain, product, rounded
-from gridledger.core.periods import DAY, days
+from gridledger.core.periods import DAY
 from gridledger.core.scheme import Charge, Step
 from gridledger.core.terms import Opening, Terms
+from gridledger.ledger.billed import one_sum
 from gridledger.ledger.payments import Debt, Settlement
 from gridledger_events.accounts import BaseRateChanged
 from gridledger_events.disputes import DocumentDisputed
@@ -25,31 +26,36 @@ _RULE_WITH_FEES = "Use of System Charging Statement, 7.2 and 7.3"
 
 
 class Stretch(NamedTuple):
-    """Days in a row on which the same amount was unpaid at the same base rate."""
+    """Days in a row on which the same amount was unpaid at the same base rate, under the same terms."""
 
     first: dt.date
     days: int
     unpaid: Decimal
     base: Known[BaseRateChanged]
+    margin_percent: Decimal
+    year_days: int
 
 
 def late_interest(settlement: Settlement, opening: Opening[Terms], facts: Facts, *, day: dt.date) -> Charge:
     """All the interest that the scheme's invoices and reconciliations have borne up to the day before."""
-    charge, terms = Charge(), opening.terms
-    rule = _RULE_WITH_FEES if isinstance(terms, LateFeeTerms) else _RULE
+    charge = Charge()
+    rule = _RULE_WITH_FEES if isinstance(opening.terms, LateFeeTerms) else _RULE
     for debt in settlement.debts:
         document = debt.document
         if not document or document.scheme != opening.scheme or document.KIND == "interest":
             continue
+        last = day - DAY if debt.unpaid else min(day - DAY, debt.payments[-1][0])
+        if last <= debt.due:
+            continue
         disputes = [known.fact for known in facts.about(DocumentDisputed, document.number)]
-        if not (stretches := _late_stretches(debt, disputes, facts, last=day - DAY)):
+        if not (stretches := _late_stretches(debt, disputes, opening, facts, last=last)):
             continue
         interest, pound_days = Fraction(0), Decimal(0)
-        for first, count, unpaid, base in stretches:
-            percent = base.fact.percent + terms.interest_margin_percent
-            interest += product(unpaid, count, percent) / 100 / terms.interest_year_days
+        for first, count, unpaid, base, margin_percent, year_days in stretches:
+            percent = base.fact.percent + margin_percent
+            interest += product(unpaid, count, percent) / 100 / year_days
             pound_days += unpaid * count
-            working = f"From {first}: £{unpaid:,} × {plain(percent)}% × {count} ÷ {terms.interest_year_days} days"
+            working = f"From {first}: £{unpaid:,} × {plain(percent)}% × {count} ÷ {year_days} days"
             charge.steps.append(Step(document.number, "interest", f"{working}; £{rounded(interest, 4):,} so far", rule))
             name = f"base rate from {base.fact.effective_from}"
             charge.tariffs.append(RateUsed(name=name, value=base.fact.percent, unit="%", position=base.position))
@@ -75,8 +81,8 @@ def late_interest(settlement: Settlement, opening: Opening[Terms], facts: Facts,
                 taxable=False,
             )
         )
-        charge.steps += (Step(document.number, "interest", _in_dispute(it), rule) for it in disputes)
-        if isinstance(terms, LateFeeTerms):
+        charge.steps += (Step(document.number, "interest", _in_dispute(dispute), rule) for dispute in disputes)
+        if isinstance(terms := opening.terms_on(stretches[0].first), LateFeeTerms):
             _add_fee(charge, document.number, stretches[0], terms)
     charge.tariffs = list(dict.fromkeys(charge.tariffs))
     return charge
@@ -85,18 +91,7 @@ def late_interest(settlement: Settlement, opening: Opening[Terms], facts: Facts,
 def _add_fee(charge: Charge, number: str, first: Stretch, terms: LateFeeTerms) -> None:
     """Once for each late document, by what was unpaid and not in dispute when it first bore interest."""
     fee = pennies(late_fee(first.unpaid, terms.late_fees))
-    description = f"Late payment fee on {number}"
-    charge.lines.append(
-        Line(
-            subject=number,
-            component="fee",
-            description=description,
-            quantity=Decimal(1),
-            unit="item",
-            rate=fee,
-            amount=fee,
-        )
-    )
+    charge.lines.append(one_sum(number, "fee", f"Late payment fee on {number}", fee))
     working = f"£{first.unpaid:,} was overdue when {first.first} began, which takes a fee of £{fee:,}"
     charge.steps.append(Step(number, "fee", working, _RULE_WITH_FEES))
 
@@ -106,31 +101,55 @@ def _in_dispute(dispute: DocumentDisputed) -> str:
     return f"{amount} is in dispute from {dispute.raised_on} to {dispute.resolved_on or 'date'}, and bears nothing"
 
 
-def _late_stretches(debt: Debt, disputes: Sequence[DocumentDisputed], facts: Facts, *, last: dt.date) -> list[Stretch]:
-    """From the day after the due date, up to and including the day of payment, less what is in dispute."""
-
-    def overdue(day: dt.date) -> tuple[Decimal, Known[BaseRateChanged]] | None:
-        current = (it for it in disputes if it.raised_on <= day <= (it.resolved_on or day))
-        unpaid = debt.unpaid_before(day) - sum((it.disputed_amount or debt.amount for it in current), ZERO)
-        return (unpaid, base_rate_for(facts, day)) if unpaid > 0 else None
-
-    if not debt.unpaid:
-        last = min(last, debt.payments[-1][0])
-    stretches = []
-    for bearing, group in groupby(days(debt.due + DAY, last), overdue):
-        if bearing:
-            run = list(group)
-            stretches.append(Stretch(run[0], len(run), *bearing))
+def _late_stretches(
+    debt: Debt, disputes: Sequence[DocumentDisputed], opening: Opening[Terms], facts: Facts, *, last: dt.date
+) -> list[Stretch]:
+    """From the day after the due date, up to and including `last`, less what is in dispute."""
+    first = debt.due + DAY
+    changes = {
+        *(paid_on + DAY for paid_on, _ in debt.payments),
+        *(dispute.raised_on for dispute in disputes),
+        *(dispute.resolved_on + DAY for dispute in disputes if dispute.resolved_on),
+        *(start for start, _ in opening.versions),
+        *_base_rate_changes(facts, first, last),
+    }
+    stretches: list[Stretch] = []
+    for start, following in pairwise([first, *sorted(day for day in changes if first < day <= last), last + DAY]):
+        current = (dispute for dispute in disputes if dispute.raised_on <= start <= (dispute.resolved_on or start))
+        unpaid = debt.unpaid_before(start) - sum((dispute.disputed_amount or debt.amount for dispute in current), ZERO)
+        terms = opening.terms_on(start)
+        if unpaid > 0 and terms.late_interest:
+            rates = base_rate_for(facts, start), terms.interest_margin_percent, terms.interest_year_days
+            stretch = Stretch(start, (following - start).days, unpaid, *rates)
+            if stretches and _runs_on_into(stretches[-1], stretch):
+                stretches[-1] = stretches[-1]._replace(days=stretches[-1].days + stretch.days)
+            else:
+                stretches.append(stretch)
     return stretches
+
+
+def _runs_on_into(earlier: Stretch, later: Stretch) -> bool:
+    return earlier._replace(first=earlier.first + earlier.days * DAY, days=later.days) == later
+
+
+def _base_rate_changes(facts: Facts, first: dt.date, last: dt.date) -> list[dt.date]:
+    """The days on which `base_rate_for` first gives each rate that came into force between two days."""
+    rates, business_days = facts.derived(base_rates), facts.business_days
+    bounds = (bisect_right(rates, day, key=_effective_from) for day in (business_days.before(first), last))
+    return [business_days.on_or_after(rate.fact.effective_from) + DAY for rate in rates[slice(*bounds)]]
 
 
 def base_rate_for(facts: Facts, day: dt.date) -> Known[BaseRateChanged]:
     """The rate at the close of the business day before."""
-    rates, close = facts.derived(_base_rates), facts.business_days.before(day)
-    if not (index := bisect_right(rates, close, key=lambda known: known.fact.effective_from)):
+    rates, close = facts.derived(base_rates), facts.business_days.before(day)
+    if not (index := bisect_right(rates, close, key=_effective_from)):
         raise MissingFactsError(f"no base rate is known for {close}")
     return rates[index - 1]
 
 
-def _base_rates(facts: Facts) -> list[Known[BaseRateChanged]]:
-    return sorted(facts.every(BaseRateChanged), key=lambda known: known.fact.effective_from)
+def base_rates(facts: Facts) -> list[Known[BaseRateChanged]]:
+    return sorted(facts.every(BaseRateChanged), key=_effective_from)
+
+
+def _effective_from(rate: Known[BaseRateChanged]) -> dt.date:
+    return rate.fact.effective_from

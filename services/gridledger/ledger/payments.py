@@ -1,6 +1,7 @@
 """Setting money against documents, day by day."""
 
 import datetime as dt
+from bisect import insort
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -8,6 +9,7 @@ from decimal import Decimal
 
 from gridledger.core.facts import Facts, Known
 from gridledger.core.money import ZERO, total
+from gridledger.core.withdrawals import original_id
 from gridledger_events.accounts import PaymentReceived, PaymentReversed, RefundPaid
 from gridledger_events.documents import Document
 
@@ -20,19 +22,20 @@ class Debt:
     due: dt.date
     amount: Decimal
     payments: list[tuple[dt.date, Decimal]] = field(default_factory=list)
+    unpaid: Decimal = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.unpaid = self.amount
 
     def unpaid_before(self, day: dt.date) -> Decimal:
         """What was unpaid when a day began."""
         return self.amount - total(amount for paid_on, amount in self.payments if paid_on < day)
 
-    @property
-    def unpaid(self) -> Decimal:
-        return self.unpaid_before(dt.date.max)
-
     def take(self, offered: Decimal, day: dt.date) -> Decimal:
         """Pay as much as is needed, and give back the rest."""
         if taken := min(offered, self.unpaid):
             self.payments.append((day, taken))
+            self.unpaid -= taken
         return offered - taken
 
 
@@ -46,12 +49,24 @@ class Settlement:
 
 def standing_payments(facts: Facts) -> list[PaymentReceived]:
     """Payments that have not been reversed."""
-    reversals = [known.fact for known in facts.every(PaymentReversed)]
-    return [known.fact for known in facts.every(PaymentReceived) if not any(reverses(it, known) for it in reversals)]
+    reversals = defaultdict(list)
+    for reversal in facts.every(PaymentReversed):
+        reversals[original_id(reversal.fact.payment_id)].append(reversal.fact)
+    payments = facts.every(PaymentReceived)
+    if reversals:
+        payments = [
+            known
+            for known in payments
+            if not any(reverses(reversal, known) for reversal in reversals.get(original_id(known.id), ()))
+        ]
+    return [known.fact for known in payments]
 
 
 def reverses(reversal: PaymentReversed, payment: Known[PaymentReceived]) -> bool:
-    return reversal.payment_id == payment.id and reversal.payment_source in (None, payment.source)
+    return reversal.payment_id in (payment.id, original_id(payment.id)) and reversal.payment_source in (
+        None,
+        payment.source,
+    )
 
 
 def settle(documents: Sequence[Document], facts: Facts, *, through: dt.date) -> Settlement:
@@ -69,8 +84,9 @@ def settle(documents: Sequence[Document], facts: Facts, *, through: dt.date) -> 
     for debt in debts:
         arising[_issued(debt)].append(debt)
     payments = [payment for payment in standing_payments(facts) if payment.received_on <= through]
+    by_reference = _by_reference(debts)
     for payment in payments:
-        named = sorted((debt for debt in debts if _names(payment, debt)), key=lambda debt: debt.due)
+        named = by_reference.get(_reference(payment), [])
         # A payment ahead of the one document that it names waits for that document.
         waits = named and (payment.document or payment.period)
         day = max(payment.received_on, _issued(named[0])) if waits else payment.received_on
@@ -81,21 +97,23 @@ def settle(documents: Sequence[Document], facts: Facts, *, through: dt.date) -> 
         arising[refund.paid_on].append(debts[-1])
 
     credit = _allocate(arising, arriving)
-    return Settlement(debts, credit, total(it.amount for it in payments) - total(it.amount for it in refunds))
+    return Settlement(debts, credit, total(paid.amount for paid in payments) - total(paid.amount for paid in refunds))
 
 
 def _allocate(arising: dict[dt.date, list[Debt]], arriving: dict[dt.date, list[tuple[Decimal, list[Debt]]]]) -> Decimal:
     credit, open_debts = ZERO, list[Debt]()
     for day in sorted(arising.keys() | arriving.keys()):
-        open_debts = sorted([*open_debts, *arising[day]], key=lambda debt: debt.due)
+        for debt in arising[day]:
+            insort(open_debts, debt, key=lambda debt: debt.due)
         for amount, named in arriving[day]:
             for debt in named:
                 if _issued(debt) <= day:
                     amount = debt.take(amount, day)
             credit += amount
-        for debt in open_debts:
-            credit = debt.take(credit, day)
-        open_debts = [debt for debt in open_debts if debt.unpaid]
+        while credit and open_debts:
+            credit = open_debts[0].take(credit, day)
+            if not open_debts[0].unpaid:
+                del open_debts[0]
     return credit
 
 
@@ -103,13 +121,22 @@ def _issued(debt: Debt) -> dt.date:
     return debt.document.issue_date if debt.document else debt.due
 
 
-def _names(payment: PaymentReceived, debt: Debt) -> bool:
-    if (document := debt.document) is None:
-        return False
+def _reference(payment: PaymentReceived) -> tuple[str | None, ...]:
     if payment.document:
-        return document.number == payment.document
+        return ("number", payment.document)
     if payment.period:
         # A year has no invoice of its own, so it can only mean that year's reconciliation.
-        kind = "reconciliation" if len(payment.period) == 7 and "/" in payment.period else "invoice"
-        return (document.scheme, document.period, document.KIND) == (payment.scheme, payment.period, kind)
-    return document.scheme == payment.scheme
+        is_year = len(payment.period) == 7 and "/" in payment.period
+        return ("reconciliation" if is_year else "invoice", payment.scheme, payment.period)
+    return ("scheme", payment.scheme)
+
+
+def _by_reference(debts: Sequence[Debt]) -> dict[tuple[str | None, ...], list[Debt]]:
+    """The debts that each `_reference` names, the oldest due first."""
+    named: dict[tuple[str | None, ...], list[Debt]] = defaultdict(list)
+    for debt in sorted(debts, key=lambda debt: debt.due):
+        if document := debt.document:
+            named["number", document.number].append(debt)
+            named[document.KIND, document.scheme, document.period].append(debt)
+            named["scheme", document.scheme].append(debt)
+    return named

@@ -59,8 +59,8 @@ def quote_station(
     Gives a list of rows, with `total`, `new_total`, `notes` and `left_out`. Warns of whatever is left out of the total,
     and raises `gridledger.RefusedError`, saying what must still be given, if the station cannot be priced.
     """
-    from gridledger.charges.tariffs import year_named
     from gridledger.core.errors import RefusedError, shortened
+    from gridledger.core.periods import year_named
     from gridledger.feeds.tables.cells import read_year
     from gridledger.quotes.stations.describing import Given
     from gridledger.quotes.stations.inputs import read_inputs

@@ -7,18 +7,18 @@ from pathlib import Path
 from gridledger.charges.aahedc import setting as aahedc
 from gridledger.charges.aahedc.scheme import Aahedc
 from gridledger.charges.derivation import Derivation
-from gridledger.charges.tariffs import year_named
 from gridledger.charges.tnuos.setting import derive as tnuos
 from gridledger.charges.tnuos.setting.inputs import TnuosInputs
 from gridledger.core.errors import MissingFactsError, listing
 from gridledger.core.money import pennies, product
-from gridledger.core.periods import DAY, Period, days, months_after, start_of, uk_day, year_of
+from gridledger.core.periods import DAY, Period, days, months_after, start_of, uk_day, year_named, year_of
 from gridledger.core.terms import Opening, Terms
 from gridledger.feeds.tariff_inputs import read_inputs
 from gridledger.ledger.account import Account
 from gridledger.ledger.interest import base_rate_for
 from gridledger.ledger.payments import settle
 from gridledger.store import queries
+from gridledger.store.billing import BillingStore
 from gridledger.store.listings import current_holds
 from gridledger.store.lookups import facts_held, facts_with_shipped
 from gridledger.store.openings import open_schemes
@@ -47,8 +47,10 @@ async def derive(connection: Connection, inputs: Inputs, status: TariffStatus, *
 async def _recovery(connection: Connection, year: Period, today: dt.date) -> aahedc.Recovery:
     opening = await _opening_that_billed(connection, year)
     income = Fraction(0)
-    for payer in await queries.payers_on_record(connection, opening):
-        income += _income(await queries.catch_up(connection, Account(opening.issuer, payer)), year, today)
+    for payer in await BillingStore(
+        connection, opening.scheme, opening.issuer, queries.LAST_POSITION
+    ).payers_on_record():
+        income += _income(await queries.account_of(connection, opening.issuer, payer), year, today)
     facts = await facts_held(connection, [BaseRateChanged, BankHolidaysPublished])
     rates = [base_rate_for(facts, day).fact.percent for day in days(year.first, year.last)]
     return aahedc.Recovery(pennies(income), Fraction(sum(rates)) / len(rates))

@@ -5,6 +5,8 @@ from collections.abc import Iterable
 
 from gridledger.core.concerns import Concern
 from gridledger.store import queries, recording
+from gridledger.store.listings import indexed_events
+from gridledger_events.catalogue import envelope_of
 from gridledger_events.operations import ItemAcknowledged
 from gridledger_infra.database import Connection
 
@@ -23,3 +25,11 @@ async def acknowledge(connection: Connection, concerns: Iterable[Concern], *, re
         kind, subject, state = concern.acknowledged_as
         events.append(ItemAcknowledged(kind=kind, subject=subject, state=state, detail=concern.detail, reason=reason))
     await recording.record(connection, events, time=now)
+
+
+async def last_acknowledged(connection: Connection, kind: str) -> dt.datetime | None:
+    """When an item of a kind was last acknowledged."""
+    async for _, _, body in indexed_events(connection, [ItemAcknowledged.TYPE], newest_first=True):
+        if (event := envelope_of(ItemAcknowledged).model_validate_json(body)).data.kind == kind:
+            return event.time
+    return None

@@ -5,7 +5,8 @@ from collections.abc import AsyncIterator, Iterator
 from contextlib import asynccontextmanager, contextmanager
 from pathlib import Path
 
-from gridledger.store.projections import PROJECTIONS
+from gridledger.store import marks
+from gridledger.store.projections import PROJECTIONS, add_rivalries
 from gridledger_events.catalogue import FACTS
 from gridledger_infra import eventlog
 from gridledger_infra.database import SCHEMA, Connection, connected
@@ -14,6 +15,7 @@ from gridledger_infra.migrations import LOG_MIGRATIONS, migrate
 from gridledger_infra.overlay import overlay
 
 MIGRATIONS = {"log": LOG_MIGRATIONS, "billing": Path(__file__).parent / "sql"}
+UPGRADES = {("billing", 2): add_rivalries}
 
 
 @contextmanager
@@ -29,7 +31,7 @@ def database(url: str | None, folder: Path) -> Iterator[str]:
 @asynccontextmanager
 async def open_ledger(url: str) -> AsyncIterator[Connection]:
     async with connected(url) as connection:
-        await migrate(connection, MIGRATIONS)
+        await migrate(connection, MIGRATIONS, then=UPGRADES)
         yield connection
 
 
@@ -49,6 +51,11 @@ async def open_preview(
             f"EXISTS (SELECT FROM {SCHEMA}.entries WHERE position = both_tables.position AND {shown['entries']})"
         )
     async with open_ledger(url) as connection:
+        for table in marks.TABLES:  # before the head is read, so that they are no newer than the log
+            await connection.execute(
+                f"""CREATE TEMP TABLE {table} (LIKE {SCHEMA}.{table} INCLUDING ALL);
+                    INSERT INTO pg_temp.{table} SELECT * FROM {SCHEMA}.{table}"""
+            )
         position = (await eventlog.head(connection)).position if position is None else position
         await overlay(connection, position=position, tables=shown, scratch=["visits"])
         yield connection

@@ -2,14 +2,17 @@
 
 import datetime as dt
 from collections.abc import AsyncIterator, Iterable, Sequence
+from decimal import Decimal
 from typing import Any, cast
 
 from gridledger.core.errors import RefusedError
+from gridledger.core.facts import END_OF_TIME
 from gridledger.core.periods import DAY, start_of
 from gridledger.ledger.account import Account
 from gridledger.ledger.documents import whole
 from gridledger.store import queries
-from gridledger.store.queries import BODY, DOCUMENT_TYPES, END_OF_TIME, LAST_POSITION, SUMMARY, waiting
+from gridledger.store.queries import BODY, DOCUMENT_TYPES, LAST_POSITION, SUMMARY, waiting
+from gridledger.store.withdrawals import withdrawals
 from gridledger_events.accounts import PartyRegistered
 from gridledger_events.catalogue import decode, envelope_of
 from gridledger_events.documents import DOCUMENTS, Document, DocumentDetail
@@ -110,8 +113,11 @@ async def accounts_on(
     connection: Connection, day: dt.date, keys: Iterable[tuple[str, str]] | None = None
 ) -> AsyncIterator[Account]:
     """The accounts, all unless `keys` names them, that had begun by the end of a day, as they stood then."""
+    taken_back = await withdrawals(connection, position=LAST_POSITION)
     for key in await queries.accounts(connection) if keys is None else keys:
-        if (account := await queries.catch_up(connection, Account(*key), before=start_of(day + DAY))).position:
+        if (
+            account := await queries.catch_up(connection, Account(*key, taken_back), before=start_of(day + DAY))
+        ).position:
             yield account
 
 
@@ -119,3 +125,28 @@ async def parties(connection: Connection, ids: Iterable[str]) -> dict[str, Party
     """As they are registered now."""
     index = await queries.fact_index(connection, [PartyRegistered], position=LAST_POSITION, subjects=list(ids))
     return {known.fact.party: known.fact for known in index.before(END_OF_TIME).every(PartyRegistered)}
+
+
+async def charge_periods_billed(connection: Connection, scheme: str, issuer: str) -> list[str]:
+    """It steps through an index, so the number of lines costs nothing."""
+    following = "SELECT min(charge_period) FROM billed WHERE (scheme, issuer) = ($1, $2) AND charge_period > {}"
+    rows = await connection.fetch(
+        f"""WITH RECURSIVE found (label) AS (
+                ({following.format("''")})
+                UNION ALL SELECT ({following.format("label")}) FROM found WHERE label IS NOT NULL)
+            SELECT label FROM found WHERE label IS NOT NULL""",
+        scheme,
+        issuer,
+    )
+    return [row["label"] for row in rows]
+
+
+async def billed_in(connection: Connection, scheme: str, issuer: str, charge_period: str) -> Decimal:
+    """To all payers together, net of VAT."""
+    net: Decimal = await connection.fetchval(
+        "SELECT sum(amount) FROM billed WHERE (scheme, issuer, charge_period) = ($1, $2, $3)",
+        scheme,
+        issuer,
+        charge_period,
+    )
+    return net

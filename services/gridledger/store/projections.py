@@ -8,9 +8,11 @@ from pydantic import ValidationError
 from gridledger.core.errors import RefusedError, describe
 from gridledger.core.facts import ALWAYS
 from gridledger.core.readings import pack
+from gridledger.core.withdrawals import OPERATOR_SOURCE
 from gridledger.ledger.account import duty_key
 from gridledger.ledger.documents import summary
-from gridledger_events.catalogue import PAYLOADS, decode
+from gridledger.store.rivalry import rivalry_of
+from gridledger_events.catalogue import FACTS, PAYLOADS, decode
 from gridledger_events.documents import Document, DocumentDetail
 from gridledger_events.envelope import Event, Fact, Payload
 from gridledger_events.operations import (
@@ -18,9 +20,11 @@ from gridledger_events.operations import (
     AccountReleased,
     BillingDayClosed,
     DutyEvent,
+    FileLoaded,
     LiabilityAccrued,
 )
 from gridledger_events.readings import DayReading
+from gridledger_events.withdrawals import FactWithdrawn
 from gridledger_infra import chain, eventlog
 from gridledger_infra.database import Connection
 from gridledger_infra.eventlog import NewEvent, StoredEvent, Writer
@@ -60,10 +64,24 @@ async def append(writer: Writer, prepared: Sequence[Prepared]) -> range:
 async def rebuild(connection: Connection, progress: Callable[[int], None] = lambda _position: None) -> int:
     """Drop the projections' rows and derive them again from the log. Writers wait meanwhile."""
     async with eventlog.writing(connection) as writer:
-        await connection.execute(f"TRUNCATE {', '.join(PROJECTIONS)}")
+        await connection.execute(f"TRUNCATE marks_kept, {', '.join(PROJECTIONS)}")
         await derive(connection, through=writer.head.position, progress=progress)
     await connection.execute(f"ANALYZE {', '.join(PROJECTIONS)}")
     return writer.head.position
+
+
+async def add_rivalries(connection: Connection) -> None:
+    """Fill in what each fact competes for, in a ledger that was stored without it."""
+    types = [name for name, kind in FACTS.items() if not issubclass(kind, DayReading)]
+    async for page in eventlog.pages(connection, types=types):
+        rows = [(stored.position, *rivalry_of(_decoded(stored))) for stored in page]
+        await connection.execute(
+            """UPDATE entries SET (thing, quality, ranked_at) = (new.thing, new.quality, new.ranked_at)
+               FROM unnest($1::bigint[], $2::bigint[], $3::smallint[], $4::timestamptz[])
+                   AS new (position, thing, quality, ranked_at)
+               WHERE entries.position = new.position""",
+            *zip(*rows, strict=True),
+        )
 
 
 async def derive(connection: Connection, *, through: int, progress: Callable[[int], None]) -> None:
@@ -118,7 +136,10 @@ async def _copy(connection: Connection, rows: Iterable[tuple[int, Sequence[tuple
 
 def _entry(event: Event[Payload]) -> Row:
     data = event.data
-    timeless = isinstance(data, AccountReleased) or (isinstance(data, Fact) and data.TIMELESS)
+    is_decision = isinstance(data, AccountReleased) or (
+        isinstance(data, FactWithdrawn) and event.source == OPERATOR_SOURCE
+    )
+    timeless = is_decision or (isinstance(data, Fact) and data.TIMELESS)
     account = (getattr(data, name, None) for name in ("scheme", "issuer", "payer"))
     return (
         ALWAYS if timeless else event.time,
@@ -129,6 +150,7 @@ def _entry(event: Event[Payload]) -> Row:
         isinstance(data, AccountHeld | AccountReleased) or (isinstance(data, Document) and bool(data.cancels)),
         int(data.number.rpartition("-")[2]) if isinstance(data, Document) else None,
         event.model_copy(update={"data": summary(data)}).to_bytes() if isinstance(data, Document) else None,
+        *rivalry_of(event),
     )
 
 
@@ -140,6 +162,8 @@ def _subject(data: Payload) -> str:
             return data.number
         case LiabilityAccrued():
             return data.period
+        case FileLoaded():
+            return data.file
         case BillingDayClosed():
             return f"{data.scheme} {data.issuer}"
     return ""

@@ -1,22 +1,20 @@
 """Reading facts, accounts and readings through the projections."""
 
 import datetime as dt
-from collections.abc import Collection, Iterable, Sequence
-from itertools import product
+from collections.abc import Iterable, Sequence
 from typing import Any, TypeVar
 
-from gridledger.core.facts import FactIndex, Known
-from gridledger.core.reading_arrays import overlaid
-from gridledger.core.readings import Reading, Readings, ReadingSpan
-from gridledger.core.terms import Opening, Terms
+import asyncpg
+
+from gridledger.core.facts import END_OF_TIME, FactIndex, Known
+from gridledger.core.withdrawals import Positions
 from gridledger.ledger.account import Account
-from gridledger.ledger.billed import Billed
+from gridledger.store.withdrawals import withdrawals
 from gridledger_events.accounts import AccountFact
 from gridledger_events.catalogue import decode, envelope_of
 from gridledger_events.documents import DOCUMENTS, DocumentDetail
 from gridledger_events.envelope import Fact, Payload
 from gridledger_events.operations import BillingDayClosed, LiabilityAccrued
-from gridledger_events.readings import PARTIAL
 from gridledger_infra.database import Connection
 
 P = TypeVar("P", bound=Payload)
@@ -29,7 +27,6 @@ SUMMARY = "coalesce(summary, (SELECT body FROM events WHERE events.position = en
 """The same, but a document comes without its lines and workings."""
 
 LAST_POSITION = 2**62
-END_OF_TIME = dt.datetime(9999, 1, 1, tzinfo=dt.UTC)
 
 
 def waiting(before: str = "'infinity'") -> str:
@@ -40,10 +37,19 @@ def waiting(before: str = "'infinity'") -> str:
           AND later.scheme = entry.scheme AND later.position > entry.position AND later.known_from < {before})"""
 
 
+def bounds(positions: Positions) -> tuple[list[int], list[int]]:
+    """The starts and the stops of its ranges, for `unnest`."""
+    return [span.start for span in positions.ranges], [span.stop for span in positions.ranges]
+
+
+def multirange(positions: Positions) -> list["asyncpg.Range[int]"]:
+    return [asyncpg.Range(span.start, span.stop) for span in positions.ranges]
+
+
 async def fact_index(
     connection: Connection, kinds: Iterable[type[Fact]], *, position: int, subjects: Sequence[str] | None = None
 ) -> FactIndex:
-    """Facts that are kept by month are left for `add_months`."""
+    """Facts that are kept by month are left for `add_month`."""
     rows = await connection.fetch(
         f"""SELECT position, type, {BODY} FROM entries entry
             WHERE type = ANY ($1) AND position <= $2 AND ($3::text[] IS NULL OR subject = ANY ($3))""",
@@ -51,23 +57,24 @@ async def fact_index(
         position,
         subjects,
     )
-    return FactIndex(map(_known, rows))
+    return FactIndex(map(_known, rows), await withdrawals(connection, position=position))
 
 
-async def add_months(
-    connection: Connection, index: FactIndex, kinds: Iterable[type[Fact]], months: Iterable[str], *, position: int
+async def add_month(
+    connection: Connection, index: FactIndex, kinds: Iterable[type[Fact]], month: str, *, position: int
 ) -> None:
-    """Give an index those months' facts of the types that are kept by month, unless it has them."""
-    for kind, month in set(product((kind for kind in kinds if kind.BY_MONTH), months)) - index.months:
-        rows = await connection.fetch(
-            f"""SELECT position, type, {BODY} FROM entries entry
-                WHERE type = $1 AND subject >= $2 AND subject < $2 || '~' AND position <= $3""",
-            kind.TYPE,
-            month,
-            position,
-        )
-        index.add(map(_known, rows))
-        index.months.add((kind, month))
+    """Give an index a month's facts of the types that are kept by month, unless it has them."""
+    for kind in kinds:
+        if kind.BY_MONTH and (kind, month) not in index.months:
+            rows = await connection.fetch(
+                f"""SELECT position, type, {BODY} FROM entries entry
+                    WHERE type = $1 AND subject >= $2 AND subject < $2 || '~' AND position <= $3""",
+                kind.TYPE,
+                month,
+                position,
+            )
+            index.add(map(_known, rows))
+            index.months.add((kind, month))
 
 
 def _known(row: Any) -> Known[Any]:
@@ -84,14 +91,14 @@ async def payloads(connection: Connection, kind: type[P], subject: str) -> list[
 
 
 async def last_closed(
-    connection: Connection, scheme: str, issuer: str, *, before: dt.datetime = END_OF_TIME
+    connection: Connection, scheme: str, issuer: str, *, through: int = LAST_POSITION
 ) -> BillingDayClosed | None:
     body = await connection.fetchval(
-        f"""SELECT {BODY} FROM entries entry WHERE type = $1 AND subject = $2 AND known_from < $3
+        f"""SELECT {BODY} FROM entries entry WHERE type = $1 AND subject = $2 AND position <= $3
             ORDER BY position DESC LIMIT 1""",
         BillingDayClosed.TYPE,
         f"{scheme} {issuer}",
-        before,
+        through,
     )
     return envelope_of(BillingDayClosed).model_validate_json(body).data if body else None
 
@@ -132,6 +139,11 @@ async def catch_up(
     return account
 
 
+async def account_of(connection: Connection, issuer: str, payer: str) -> Account:
+    """As it stands now."""
+    return await catch_up(connection, Account(issuer, payer, await withdrawals(connection, position=LAST_POSITION)))
+
+
 async def accounts(
     connection: Connection, *, after: tuple[str, str] = ("", ""), limit: int = LAST_POSITION
 ) -> list[tuple[str, str]]:
@@ -147,94 +159,3 @@ async def accounts(
         limit,
     )
     return [(issuer, payer) for issuer, payer in rows]
-
-
-async def payers_on_record(connection: Connection, opening: Opening[Terms]) -> set[str]:
-    """Everyone who has a document or an accrual under an opening."""
-    rows = await connection.fetch(
-        """WITH RECURSIVE payers AS (
-               SELECT min(payer) AS payer FROM entries WHERE issuer = $1 AND payer IS NOT NULL
-               UNION ALL SELECT (SELECT min(payer) FROM entries WHERE issuer = $1 AND payer > payers.payer)
-               FROM payers WHERE payer IS NOT NULL)
-           SELECT payer FROM payers WHERE (
-               SELECT true FROM entries
-               WHERE issuer = $1 AND payer = payers.payer AND scheme = $2 AND type = ANY ($3) LIMIT 1)""",
-        opening.issuer,
-        opening.scheme,
-        [*DOCUMENT_TYPES, LiabilityAccrued.TYPE],
-    )
-    return {row["payer"] for row in rows}
-
-
-async def payers_waiting(connection: Connection, opening: Opening[Terms]) -> set[str]:
-    """Everyone who has a duty that is held, released or cancelled."""
-    rows = await connection.fetch(
-        f"SELECT DISTINCT payer FROM entries entry WHERE scheme = $1 AND issuer = $2 AND {waiting()}",
-        opening.scheme,
-        opening.issuer,
-    )
-    return {row["payer"] for row in rows}
-
-
-async def billed(
-    connection: Connection,
-    opening: Opening[Terms],
-    charge_period: str,
-    payer: str,
-    subjects: Collection[str],
-    *,
-    through: int,
-) -> list[Billed]:
-    """What a payer was billed in a charge period, and what anyone was billed for `subjects`."""
-    rows = await connection.fetch(
-        """SELECT payer, kind, period, subject, component, amount, taxable FROM billed
-           WHERE (scheme, issuer, charge_period) = ($1, $2, $3) AND (payer = $4 OR subject = ANY ($5))
-             AND position <= $6""",
-        opening.scheme,
-        opening.issuer,
-        charge_period,
-        payer,
-        list(subjects),
-        through,
-    )
-    return [Billed(*row) for row in rows]
-
-
-async def best_readings(
-    connection: Connection, spans: Sequence[ReadingSpan], *, before: dt.datetime, position: int
-) -> Readings:
-    """For each meter and day: the better quality, then the later time, then the later place in the log."""
-    best = {}
-    for span in spans:
-        rows = await connection.fetch(
-            """SELECT DISTINCT ON (meter, day) meter, day, quality, remark, position, packed FROM readings
-               WHERE meter = ANY ($1) AND day BETWEEN $2 AND $3 AND type = $4 AND known_from < $5 AND position <= $6
-               ORDER BY meter, day, quality DESC, ranked_at DESC, position DESC""",
-            span.meters,
-            span.first,
-            span.last,
-            span.kind.TYPE,
-            before,
-            position,
-        )
-        for meter, day, quality, remark, at, packed in rows:
-            best[meter, day] = Reading(span.kind, day, quality, remark, at, packed)
-        if partial := {row["meter"] for row in rows if row["remark"] == PARTIAL}:
-            lesser = await connection.fetch(
-                """SELECT meter, day, quality, remark, position, packed FROM (
-                       SELECT *, row_number() OVER (
-                           PARTITION BY meter, day ORDER BY quality DESC, ranked_at DESC, position DESC) AS place
-                       FROM readings WHERE meter = ANY ($1) AND day BETWEEN $2 AND $3 AND type = $4
-                         AND known_from < $5 AND position <= $6) ranked
-                   WHERE place > 1 ORDER BY place""",
-                list(partial),
-                span.first,
-                span.last,
-                span.kind.TYPE,
-                before,
-                position,
-            )
-            for meter, day, *rest in lesser:
-                if best[meter, day].remark == PARTIAL:
-                    best[meter, day] = overlaid(best[meter, day], Reading(span.kind, day, *rest))
-    return best

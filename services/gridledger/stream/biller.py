@@ -7,12 +7,15 @@ import structlog
 
 from gridledger.billing.run import bill
 from gridledger.charges import SCHEMES
-from gridledger.core.periods import uk_day
+from gridledger.core.facts import FactIndex
+from gridledger.core.periods import DAY, uk_day
 from gridledger.core.terms import Opening, Terms
 from gridledger.intake.gaps import topic_gaps
+from gridledger.reports.status import bearing_on
 from gridledger.store import queries
 from gridledger.store.acknowledgements import unacknowledged
 from gridledger.store.database import open_ledger
+from gridledger.store.lookups import assume_usual_holidays
 from gridledger.store.openings import open_schemes
 from gridledger.stream.draining import wait_until_drained
 from gridledger.stream.service import Service
@@ -27,7 +30,9 @@ def needs_back_billing(opening: Opening[Terms], closed: BillingDayClosed | None,
     """Whether billing would issue documents for a past that no operator has started on."""
     if closed and closed.opened_from <= opening.first:
         return False
-    return next(SCHEMES[opening.scheme].invoices(opening)).scheduled < today
+    index = FactIndex()
+    assume_usual_holidays(index, opening.first, opening.first + 366 * DAY)
+    return next(SCHEMES[opening.scheme].invoices(opening, index.latest.business_days)).scheduled < today
 
 
 async def run_biller(service: Service) -> None:
@@ -68,11 +73,16 @@ async def _close_unless_stopped(service: Service, connection: Connection, today:
 
 
 async def _close(service: Service, connection: Connection, today: dt.date) -> None:
+    """After an outage, what the missed days owed is dated today, so that nobody bears interest on it unseen."""
     run = await bill(
-        connection, through=today, now=service.clock(), wanted=lambda opening, closed: _is_due(opening, closed, today)
+        connection,
+        through=today,
+        now=service.clock(),
+        dated_today=True,
+        wanted=lambda opening, closed: _is_due(opening, closed, today),
     )
     for document in run.documents:
         service.status.metrics.documents.labels(document.scheme, document.KIND).inc()
-    for warning in run.warnings:
-        log.warning(warning)
+    for concern in await bearing_on(connection, run, through=today, now=service.clock()):
+        log.warning(concern.detail, kind=concern.kind, remedy=concern.remedy)
     log.info("billing day closed", day=today, documents=len(run.documents), accruals=run.accruals, holds=len(run.holds))

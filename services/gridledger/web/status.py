@@ -1,7 +1,7 @@
 """What a running service reports about itself."""
 
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import partial
 from itertools import product
 
@@ -31,6 +31,8 @@ class Metrics:
         self.relay_lag = gauge("relay_lag_events", "Events that the relay has not passed.")
         self.holds = gauge("holds", "Documents that are held.")
         self.days_behind = gauge("billing_days_behind", "The most days that any scheme has left to close.")
+        self.items = gauge("status_items", "What `gridledger status` lists.", ["kind"])
+        self._kinds: set[str] = set()
 
         # Prometheus sees no rise in a series that first appears at 1.
         for outcome in ("stored", "repeated", "rejected"):
@@ -41,6 +43,12 @@ class Metrics:
             self.relayed.labels(topic)
         for topic in INPUT_TOPICS:
             self.intake_lag.labels(topic)
+
+    def count_items(self, by_kind: Mapping[str, int]) -> None:
+        """A kind that is no longer listed goes to 0, so that its alert ends."""
+        self._kinds.update(by_kind)
+        for kind in self._kinds:
+            self.items.labels(kind).set(by_kind.get(kind, 0))
 
 
 class Status:

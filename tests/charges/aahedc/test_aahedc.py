@@ -109,7 +109,7 @@ def test_only_suppliers_pay_and_an_unregistered_lead_party_is_warned_of(quarter)
         quarter.tell(*metered_daily(name, *Q1, 100))
 
     assert [it.payer for it in quarter.bill("2025-08-15")] == ["SUP"]
-    parties, units = quarter.last_run.warnings
+    units, parties = quarter.warnings()
     assert "WHO" in parties
     assert "STRAY" in units
 

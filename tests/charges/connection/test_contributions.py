@@ -48,7 +48,6 @@ def test_under_construction_a_contribution_is_measured_against_the_gav():
         ([later("292499.99")], "under 10% of the NAV, which is £292,500.00"),
         ([later("2925000.01")], "only £2,925,000.00 is left to pay"),
         ([later("300000"), later("300000", notified_on="2024-06-01")], "one a year is allowed"),
-        ([later("300000", paid_on=None)], "had to be paid by 2025-02-15"),
     ],
 )
 def test_a_contribution_that_breaks_a_rule_holds_the_account(more, reason):

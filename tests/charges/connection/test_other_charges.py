@@ -166,4 +166,4 @@ def test_an_advance_its_balance_and_a_correction_each_make_a_document(books):
         ("invoice", "NESO", "2024-08", "2024-09-02", "-1544.00"),
         ("reconciliation", "NESO", "2024-08", "2024-10-01", "557.00"),
     ]
-    assert books.last_run.warnings == ["Costs are reported for JOB-9, but SHET has no such application or study."]
+    assert books.warnings() == ["Costs are reported for JOB-9, but SHET has no such application or study."]

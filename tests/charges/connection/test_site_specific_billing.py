@@ -37,18 +37,30 @@ def test_a_balance_brought_forward_counts_against_the_assets_own_line(books):
 
 
 def test_what_was_billed_follows_an_asset_to_its_new_payer(books):
-    books.tell(*set_up(), party("NEXT"), *terms(), asset(), asset(at="2024-04-20", payer="NEXT"))
+    books.tell(
+        *set_up(), party("NEXT"), *terms(), asset(), asset(at="2024-04-20", payer="NEXT", payer_from="2024-05-01")
+    )
     assert [(it.payer, str(it.net)) for it in books.bill("2024-05-01")] == [("NESO", "18711.88"), ("NEXT", "18711.87")]
+
+
+def test_a_payer_restated_from_the_same_date_is_a_correction_and_the_wrong_one_is_credited(books):
+    books.tell(*set_up(), party("NEXT"), *terms(), asset(), asset(at="2024-04-20", payer="NEXT"))
+    # The year is 224,542.50: a twelfth goes back, and the right payer has it all over eleven months.
+    assert [(it.payer, str(it.net)) for it in books.bill("2024-05-01")] == [
+        ("NESO", "18711.88"),
+        ("NESO", "-18711.88"),
+        ("NEXT", "20412.95"),
+    ]
 
 
 def test_a_withdrawn_asset_is_credited_at_once_and_a_fact_about_an_unknown_one_is_warned_of(books):
     stray = fact("asset.terminated", asset="Bya", owner="SHET", terminated_on="2024-05-01")
     books.tell(*set_up(), *terms(), asset(), asset(at="2024-04-20", withdrawn=True), stray)
     assert [str(it.net) for it in books.bill("2024-06-03")] == ["18711.88", "-18711.88"]
-    assert books.last_run.warnings == ["asset.terminated names Bya, which the register of SHET does not hold."]
+    assert books.warnings() == ["asset.terminated names Bya, which the register of SHET does not hold."]
 
 
 def test_another_owners_asset_of_the_same_name_is_another_asset(books):
     books.tell(*set_up(), *terms(), asset(), asset(owner="OTHER", gav="1"))
     assert [str(it.net) for it in books.bill("2024-04-02")] == ["18711.88"]
-    assert books.last_run.warnings == ["connection is not open for the owner OTHER, whose charges are not billed."]
+    assert books.warnings() == ["connection is not open for the owner OTHER, whose charges are not billed."]

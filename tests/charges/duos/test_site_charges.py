@@ -3,8 +3,6 @@
 import pytest
 
 from gridledger.core.errors import MissingFactsError
-from gridledger.core.scheme import Change
-from gridledger_events.duos import MpanMetered
 from tests.support.duos import EHV, TARIFFS, A, B, C, amounts, charge, mpan, point, reading, schedule
 
 MONDAY = "2025-11-03"
@@ -184,6 +182,6 @@ def test_line_loss_factors_are_reported_and_change_no_charge():
 def test_a_correction_rates_its_own_site_alone():
     events = (*WORKS, point(name="Depot"), mpan(B, connection_point="Depot"))
 
-    found = charge(*events, changes=[Change(MpanMetered, B)])
+    found = charge(*events, subjects={"Depot"})
 
-    assert found.covers == {line.subject for line in found.lines} == {"Depot"}
+    assert {row["connection_point"] for row in found.backing} == {line.subject for line in found.lines} == {"Depot"}

@@ -4,9 +4,7 @@ import pytest
 
 from gridledger.charges import SCHEMES
 from gridledger.core.facts import FOR_EVER
-from gridledger.core.scheme import Change
 from gridledger.core.terms import Opening
-from gridledger_events.duos import MpanMetered
 from tests.support.books import day, fact
 from tests.support.duos import A, B, C, amounts, mpan, point, reading, schedule
 from tests.support.facts import known
@@ -26,10 +24,10 @@ def certificate(certified_as, received_on, **fields):
     )
 
 
-def warnings(*events, readings=()):
+def warnings(*events):
     scheme = SCHEMES["duos-site"]
     opening = Opening("duos-site", "DNO", day("2025-11-01"), FOR_EVER, scheme.terms_model())
-    return " ".join(scheme.warnings(known(*events), opening, day("2025-11-30"), readings))
+    return " ".join(concern.detail for concern in scheme.concerns(known(*events), opening, day("2025-11-30")))
 
 
 @pytest.mark.parametrize(("received", "charged"), [("2025-10-31", "90.00"), ("2025-11-01", "150.00")])
@@ -149,12 +147,6 @@ def test_under_shared_metering_each_mpan_is_charged_and_capacity_once():
     assert amounts(schedule(), point(), *sharing) == {"import-fixed": "60.00", "import-capacity": "150.00"}
 
 
-def test_what_goes_unbilled_is_warned_of():
-    readings = [Change(MpanMetered, it, day(MONDAY), day(MONDAY)) for it in (A, B, C)]
-
-    said = warnings(mpan(), mpan(B, measurement_class="G"), readings=readings)
-
-    assert "not registered or billed: Works." in said
-    assert f"under duos-aggregated: {B}." in said
-    assert f"when they are not registered: {C}." in said
-    assert warnings(*WORKS, readings=readings[:1]) == ""
+def test_mpans_at_a_point_that_is_not_registered_are_warned_of():
+    assert "Works has MPANs on days when it is not registered" in warnings(mpan())
+    assert warnings(*WORKS) == ""

@@ -4,11 +4,10 @@ from decimal import Decimal as D  # noqa: N817
 
 import pytest
 
-from gridledger.charges.tariffs import year_named
 from gridledger.charges.tnuos.alf import alf_of, registration_in
 from gridledger.charges.tnuos.station_tariff import TariffBook
 from gridledger.core.errors import MissingFactsError
-from gridledger.core.periods import days
+from gridledger.core.periods import days, year_named
 from gridledger.core.readings import Reading, pack
 from gridledger_events.readings import periods_in
 from gridledger_events.settlement import BmUnitMetered

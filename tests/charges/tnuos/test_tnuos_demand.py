@@ -2,12 +2,13 @@
 
 import pytest
 
-from gridledger.billing.changes import SHARED_FACTS
+from gridledger.billing.find import fact_types_of
 from gridledger.charges import SCHEMES
 from gridledger.core.periods import DAY, days, start_of
 from gridledger.core.scheme import Case
 from gridledger.store import queries
 from gridledger.store.openings import open_schemes
+from gridledger.store.readings import best_readings
 from gridledger_events.readings import periods_in
 from tests.support.books import day, fact, opened, party, summary
 
@@ -277,7 +278,7 @@ def test_the_accrual_drifts_from_the_forecast_to_the_reconciliation(year):
     accrued = {str(it.day): it.amount for it in year.payloads("liability.accrued")}
     assert accrued["2023-06-01"] == 14_392 + 60 * 12  # each day that is read adds 600 kWh at 2p
     assert accrued["2024-03-01"] == 14_392 + 334 * 12
-    assert accrued["2024-07-01"] == 12_000 + 8_784 == sum(it.net for it in year.documents())
+    assert accrued[max(accrued)] == 12_000 + 8_784 == sum(it.net for it in year.documents())
 
 
 def test_every_line_is_explained_down_to_the_half_hour(year):
@@ -285,13 +286,16 @@ def test_every_line_is_explained_down_to_the_half_hour(year):
     year.tell(*read(hh=500, nhh=100, export=50), *read("V", hh=1))
     year.bill("2023-04-01")
     scheme, (opening,), on = SCHEMES["tnuos-demand"], year.run(open_schemes(year.connection)), day("2024-07-01")
-    index = year.run(queries.fact_index(year.connection, [*SHARED_FACTS, *scheme.fact_types], position=10**6))
+    index = year.run(queries.fact_index(year.connection, fact_types_of([scheme]), position=10**6))
     duty = next(iter(scheme.reconciliations(opening, on)))
     case = Case(opening, "SUP", duty.period, on, index.before(start_of(on)), duty, explaining=True)
     spans = scheme.readings_needed(case)
 
     charge = scheme.charge(
-        case, year.run(queries.best_readings(year.connection, spans, before=start_of(on), position=10**6))
+        case,
+        year.run(
+            best_readings(year.connection, spans, before=start_of(on), position=10**6, withdrawn=case.facts.withdrawn)
+        ),
     )
 
     assert {step[:2] for step in charge.steps} == {(line.subject, line.component) for line in charge.lines}

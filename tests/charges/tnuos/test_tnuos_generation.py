@@ -295,6 +295,4 @@ def test_a_station_with_tec_that_is_not_registered_is_warned_of(year):
     year.tell(tec(100, name="Stranger"))
 
     assert year.bill("2023-04-30") == []
-    assert year.last_run.warnings == [
-        "These stations have TEC but are not registered, so they are not billed: Stranger."
-    ]
+    assert year.warnings() == ["The station Stranger has TEC but is not registered, so it is not billed."]

@@ -15,12 +15,12 @@ import pytest
 from pydantic import ValidationError
 
 from gridledger.charges.derivation import Derivation
-from gridledger.charges.tariffs import year_named
 from gridledger.charges.tnuos.setting.demand import small_generator_discount
 from gridledger.charges.tnuos.setting.derive import derive_tnuos
 from gridledger.charges.tnuos.setting.inputs import DemandZone, SmallGenerators, TnuosInputs
 from gridledger.charges.tnuos.station_tariff import wider_tariff
 from gridledger.core.errors import MissingFactsError
+from gridledger.core.periods import year_named
 from gridledger.published import shipped
 from gridledger_events import tnuos
 from tests.support.books import NOW, fact

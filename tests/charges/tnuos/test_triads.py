@@ -5,9 +5,9 @@ from pathlib import Path
 
 import pytest
 
-from gridledger.charges.tariffs import year_named
 from gridledger.charges.tnuos.demand.triads import triads_of
 from gridledger.core.errors import RefusedError
+from gridledger.core.periods import year_named
 from gridledger.intake.validation import validated
 from tests.support.books import encoded, fact
 from tests.support.facts import known

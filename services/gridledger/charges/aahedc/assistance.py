@@ -1,13 +1,13 @@
 """The four payments of each assistance amount (2.4, 2.5), as credit notes from the system operator."""
 
 import datetime as dt
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterator
 from decimal import Decimal
 
 from pydantic import Field, StrictBool
 
-from gridledger.charges.calendars import on_each_invoice_day
 from gridledger.charges.tariffs import rate_used, tariff_row
+from gridledger.core.business_days import BusinessDays
 from gridledger.core.facts import Facts
 from gridledger.core.money import pennies, product, total
 from gridledger.core.periods import DAY, Period, months_after, quarter_of
@@ -32,32 +32,30 @@ def instalments(amount: Decimal) -> list[Decimal]:
     return [*first_three, amount - total(first_three)]
 
 
+def _payment_day(quarter: Period) -> dt.date:
+    return months_after(quarter.last, 3)
+
+
 class AahedcAssistance(Scheme[AssistanceTerms]):
     name = "aahedc-assistance"
     title = "AAHEDC assistance"
     rule_version = 1
     terms_model = AssistanceTerms
     fact_types = (AahedcAmountsPublished,)
-    reconciles_on_change = True
 
-    def invoices(self, opening: Opening[AssistanceTerms]) -> Iterator[Duty]:
+    def invoices(self, opening: Opening[AssistanceTerms], business_days: BusinessDays) -> Iterator[Duty]:
         """Issued on the 1st of September, December, March and June, and so due on the 15th."""
         quarter = quarter_of(opening.first)
         while True:
-            yield Duty("invoice", quarter, quarter, months_after(quarter.last, 3), opening.terms.payment_days)
+            yield Duty("invoice", quarter, quarter, _payment_day(quarter), opening.terms.payment_days)
             quarter = quarter_of(quarter.last + DAY)
 
-    def reconciliations(self, opening: Opening[AssistanceTerms], through: dt.date) -> Iterable[Duty]:
-        """If a year's amounts are corrected, so are the payments already made."""
-        return on_each_invoice_day(opening, self.invoices(opening), through)
-
     def payers(self, facts: Facts, opening: Opening[AssistanceTerms], period: Period) -> Collection[str]:
-        return [opening.terms.distributor]
+        """A change of distributor leaves the earlier quarters with the earlier one."""
+        return [opening.terms_on(_payment_day(period)).distributor]
 
     def charge(self, case: Case[AssistanceTerms], readings: Readings) -> Charge:
         charge, year = Charge(), case.period.year
-        if case.payer != case.opening.terms.distributor:
-            return charge
         at_least = case.opening.terms.tariff_status if case.duty else "forecast"
         row = tariff_row(case.facts, AahedcAmountsPublished, year, at_least=at_least, called="AAHEDC assistance amount")
         index = (case.period.first.month - 4) % 12 // 3

@@ -11,17 +11,23 @@ from gridledger.charges.aahedc.liability import GROSS_FROM, Units, is_supplier, 
 from gridledger.charges.aahedc.volumes import UnitVolume, unit_volume
 from gridledger.charges.runs import runs_in_words, runs_used
 from gridledger.charges.tariffs import rate_used, tariff_row
+from gridledger.charges.unclaimed import unregistered_lead_parties
+from gridledger.core.business_days import BusinessDays
+from gridledger.core.concerns import Concern
 from gridledger.core.errors import MissingFactsError, listing
 from gridledger.core.facts import Facts, Known
 from gridledger.core.money import kwh, pennies, product
 from gridledger.core.periods import DAY, Period, days, months_after, quarter_of
 from gridledger.core.readings import Readings, ReadingSpan
-from gridledger.core.scheme import Case, Change, Charge, Duty, Scheme, Step
+from gridledger.core.scheme import Case, Change, Charge, Corrections, Duty, Reach, Scheme, Step
 from gridledger.core.terms import Opening, PaymentDays, Terms
 from gridledger_events.aahedc import AahedcTariffPublished
 from gridledger_events.documents import Line, Substitution
 from gridledger_events.fields import Count
 from gridledger_events.settlement import BmUnitMetered, BmUnitRegistered
+
+_STANDS_IN_FOR_DAYS = 400
+"""A reading may stand in for a missing day up to 52 weeks later, or for next year's Easter."""
 
 
 class AahedcTerms(Terms):
@@ -36,13 +42,14 @@ class Aahedc(Scheme[AahedcTerms]):
     terms_model = AahedcTerms
     fact_types = (BmUnitRegistered, AahedcTariffPublished)
     reading_types = (BmUnitMetered,)
+    corrects = Corrections.NEVER
 
-    def invoices(self, opening: Opening[AahedcTerms]) -> Iterator[Duty]:
+    def invoices(self, opening: Opening[AahedcTerms], business_days: BusinessDays) -> Iterator[Duty]:
         """On the 15th of the second month after each quarter (3.6), and final on that day (3.11)."""
         quarter = quarter_of(opening.first)
         while True:
             scheduled = months_after(quarter.last, 2).replace(day=15)
-            yield Duty("invoice", quarter, quarter, scheduled, opening.terms.payment_days, final=True)
+            yield Duty("invoice", quarter, quarter, scheduled, opening.terms.payment_days)
             quarter = quarter_of(quarter.last + DAY)
 
     def payers(self, facts: Facts, opening: Opening[AahedcTerms], period: Period) -> Collection[str]:
@@ -86,25 +93,15 @@ class Aahedc(Scheme[AahedcTerms]):
             raise MissingFactsError(*gaps, releasable=True)
         return _priced(case, volumes, tariff)
 
-    def touched_by(self, facts: Facts, change: Change) -> Iterable[str] | None:
+    def reach(self, facts: Facts, change: Change) -> Reach:
         if change.kind is AahedcTariffPublished:
-            return None
-        return {stated.lead_party for stated in facts.ever_stated(BmUnitRegistered, change.subject)}
+            return Reach()
+        parties = {stated.lead_party for stated in facts.ever_stated(BmUnitRegistered, change.subject)}
+        return Reach(parties, days_beyond=_STANDS_IN_FOR_DAYS)
 
-    def warnings(
-        self, facts: Facts, opening: Opening[AahedcTerms], day: dt.date, readings: Collection[Change]
-    ) -> Iterable[str]:
+    def concerns(self, facts: Facts, opening: Opening[AahedcTerms], day: dt.date) -> Iterable[Concern]:
         leading = liable_units(facts, opening.first, min(day, opening.last))
-        if unknown := sorted(party for party in leading if facts.party(party) is None):
-            yield f"These lead parties are not registered, so their BM Units are not billed: {listing(unknown)}."
-        if strays := sorted({it.subject for it in readings if _is_unregistered(facts, opening, it)}):
-            yield f"These BM Units have readings for days when they are not registered: {listing(strays)}."
-
-
-def _is_unregistered(facts: Facts, opening: Opening[AahedcTerms], readings: Change) -> bool:
-    tenures = facts.tenures(BmUnitRegistered, readings.subject)
-    charged = (day for day in (readings.first, readings.last) if day and opening.first <= day <= opening.last)
-    return any(not any(tenure.first <= day <= tenure.last for tenure in tenures) for day in charged)
+        return unregistered_lead_parties(party for party in leading if facts.party(party) is None)
 
 
 def _units(case: Case[AahedcTerms]) -> Units:

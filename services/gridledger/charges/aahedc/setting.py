@@ -8,12 +8,12 @@ from typing import Literal, NamedTuple
 from pydantic import Field
 
 from gridledger.charges.derivation import Derivation, Positive
-from gridledger.charges.tariffs import tariff_table, year_named
+from gridledger.charges.tariffs import tariff_table
 from gridledger.core.errors import MissingFactsError
 from gridledger.core.facts import Facts
 from gridledger.core.indices import yearly_change
 from gridledger.core.money import pennies, product
-from gridledger.core.periods import DAY, Period, year_of
+from gridledger.core.periods import DAY, Period, year_named, year_of
 from gridledger_events.aahedc import AahedcAmountsPublished, AahedcTariffPublished, Pounds
 from gridledger_events.envelope import Record
 from gridledger_events.fields import Money, TariffStatus, Year

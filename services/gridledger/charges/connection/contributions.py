@@ -1,5 +1,6 @@
 """Capital contributions (3.6 to 3.11): how much of an asset's capital is left to recover by annual charges."""
 
+import datetime as dt
 from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from fractions import Fraction
@@ -7,8 +8,9 @@ from typing import NamedTuple
 
 from gridledger.charges.connection.rates import AssetRates
 from gridledger.charges.connection.register import Asset
-from gridledger.charges.connection.statement import Item, held
+from gridledger.charges.connection.statement import Item, cite, held
 from gridledger.charges.connection.valuation import Plant, plant_in
+from gridledger.core.concerns import Concern, loading
 from gridledger.core.money import ZERO, pennies, plain, pounds, rounded
 from gridledger.core.periods import Period, year_of
 from gridledger_events.assets import CapitalContributionNotified as Contribution
@@ -46,17 +48,26 @@ def funding(plant: Plant, contributions: Iterable[Contribution], rates: AssetRat
 
 
 def in_force(asset: Asset, year: Period, rates: AssetRates) -> list[Contribution]:
-    """The later contributions that count in a year. One that breaks a rule holds the account."""
-    contributions = [it for it in asset.contributions if it.takes_effect <= year.first]
-    for it in contributions:
-        _check(asset, it, rates)
-        if not it.paid_on:
-            raise held(
-                f"the contribution to {asset.name} for {it.year} had to be paid by {it.pay_by}: "
-                "state it again with paid_on, or withdraw it",
-                "3.8",
-            )
+    """The later contributions that count in a year: those that were paid (3.8). One that breaks a rule is a hold."""
+    contributions = [
+        notified for notified in asset.contributions if notified.takes_effect <= year.first and notified.paid_on
+    ]
+    for contribution in contributions:
+        _check(asset, contribution, rates)
     return contributions
+
+
+def unpaid_contributions(assets: Iterable[Asset], day: dt.date) -> Iterator[Concern]:
+    for asset in assets:
+        for notified in asset.contributions:
+            if not notified.paid_on and notified.pay_by < day:
+                detail = (
+                    f"The contribution to {asset.name} for {notified.year} had to be paid by {notified.pay_by}, so the "
+                    f"ordinary charge is billed ({cite('3.8')}). If it was paid, state it again with paid_on. "
+                    "If it never will be, withdraw it, which credits its invoice."
+                )
+                remedy = loading("the contribution and its paid_on")
+                yield Concern("unpaid-contribution", f"{asset.name} {notified.year}", detail, remedy, notified.amount)
 
 
 def contribution_items(asset: Asset, year: Period, rates: AssetRates) -> Iterator[Item]:
@@ -84,7 +95,7 @@ def _check(asset: Asset, contribution: Contribution, rates: AssetRates) -> Fract
         asset = asset.before_outturn()
     plant = plant_in(asset, year)
     nav = plant.nav_before(year, rates)
-    earlier = (it for it in asset.contributions if it.year < contribution.year)
+    earlier = (it for it in asset.contributions if it.year < contribution.year and it.paid_on)
     left = pennies(funding(plant, earlier, rates).share * nav)
     if contribution.amount > left:
         raise held(f"{called} is {pounds(contribution.amount)}, but only {pounds(left)} is left to pay", "3.8")

@@ -2,7 +2,6 @@
 
 import datetime as dt
 from collections.abc import Collection, Iterable, Iterator
-from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
 
@@ -18,11 +17,13 @@ from gridledger.charges.connection.statement import (
     standing,
     unopened_owners,
 )
+from gridledger.core.business_days import BusinessDays
+from gridledger.core.concerns import Concern
 from gridledger.core.facts import Facts, Known
 from gridledger.core.money import ZERO, pennies, plain, pounds, product, total
 from gridledger.core.periods import Period, month_of, months_after, year_of
 from gridledger.core.readings import Readings
-from gridledger.core.scheme import Case, Change, Charge, Duty, Step
+from gridledger.core.scheme import Case, Charge, Corrections, Duty, Step
 from gridledger.core.terms import Opening
 from gridledger_events.documents import RateUsed
 from gridledger_events.owner_revenue import AllowedRevenueSet, GeneralSystemChargeAdvised
@@ -37,11 +38,11 @@ class GeneralSystem(OwnerScheme[OwnerTerms]):
     rule_version = 1
     terms_model = OwnerTerms
     fact_types = (AllowedRevenueSet, GeneralSystemChargeAdvised)
+    corrects = Corrections.NEVER
+    """March's invoice settles the year: what it recovers too much or too little goes into a later year's K (2.2)."""
 
-    def invoices(self, opening: Opening[OwnerTerms]) -> Iterator[Duty]:
-        """March's settles the year: what it recovers too much or too little goes into a later year's K (2.2)."""
-        instalments = monthly_instalments(opening, invoice_day=opening.terms.invoice_day)
-        return (replace(duty, final=duty.months_left == 1) for duty in instalments)
+    def invoices(self, opening: Opening[OwnerTerms], business_days: BusinessDays) -> Iterator[Duty]:
+        return monthly_instalments(opening, invoice_day=opening.terms.invoice_day)
 
     def payers(self, facts: Facts, opening: Opening[OwnerTerms], period: Period) -> Collection[str]:
         """Whoever is named for the year. Failing that, for any year, so that one without terms is held."""
@@ -50,10 +51,11 @@ class GeneralSystem(OwnerScheme[OwnerTerms]):
         return {payer for year, payer in years if year == period.label} or {payer for _, payer in years}
 
     def charge(self, case: Case[OwnerTerms], readings: Readings) -> Charge:
-        month = case.duty.period if case.duty else month_of(min(case.day, case.period.last))
+        invoice = case.duty if case.duty and case.duty.kind == "invoice" else None
+        month = invoice.period if invoice else month_of(min(case.day, case.period.last))
         advised, revenue = _advised(case, month), _revenue(case)
-        by_instalment = case.duty is None or month.label not in advised
-        if case.duty and by_instalment and not revenue:
+        by_instalment = invoice is None or month.label not in advised
+        if invoice and by_instalment and not revenue:
             raise held(
                 f"{case.opening.issuer} has no Allowed Revenue for {case.period}, and no sum is advised for {month}",
                 "2.2 and part 1",
@@ -77,9 +79,7 @@ class GeneralSystem(OwnerScheme[OwnerTerms]):
         charge.backing += [backing_row(SUBJECT, item) for item in items if item.component not in charge.deferred]
         return charge
 
-    def warnings(
-        self, facts: Facts, opening: Opening[OwnerTerms], day: dt.date, readings: Collection[Change]
-    ) -> Iterable[str]:
+    def concerns(self, facts: Facts, opening: Opening[OwnerTerms], day: dt.date) -> Iterable[Concern]:
         return unopened_owners(facts, self.name, AllowedRevenueSet, GeneralSystemChargeAdvised)
 
 

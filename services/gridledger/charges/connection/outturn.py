@@ -74,7 +74,7 @@ def _on_charges(
     asset: Asset, outturn: Outturn, year: Period, opening: Opening[ConnectionTerms], rates: RateBook
 ) -> Difference | None:
     """The months invoiced by the day of the outturn. Later instalments are on the final GAV already."""
-    terms, first = opening.terms, max(year.first, asset.commissioned.charging_from)
+    terms, first = opening.terms_on(outturn.day), max(year.first, asset.commissioned.charging_from)
     months = [month for at in range(12) if (month := month_of(months_after(first, at))).last <= year.last]
     invoiced = [it for it in months if terms.invoice_date(it) <= outturn.day and it.first <= opening.last]
     if not invoiced:
@@ -105,7 +105,9 @@ def _on_contributions(asset: Asset, outturn: Outturn, rates: RateBook) -> Differ
         made = [
             it
             for it in asset.contributions
-            if it.notified_on <= outturn.day and plant_in(asset, month_of(it.takes_effect).year) == original
+            if it.paid_on
+            and it.notified_on <= outturn.day
+            and plant_in(asset, month_of(it.takes_effect).year) == original
         ]
         amount = ZERO - funding(original, made, rates).overpaid
         working = f"Contributions exceed what a final cost of {pounds(final)} leaves to pay by {pounds(-amount)}"

@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple, TypeVar
 
 from gridledger.charges.connection.statement import standing
-from gridledger.core.errors import listing
+from gridledger.core.concerns import Concern, loading
 from gridledger.core.facts import Facts, Known
-from gridledger.core.periods import uk_day
+from gridledger.core.periods import DAY, uk_day
+from gridledger.core.scheme import Holder
 from gridledger_events.assets import (
     AssetCommissioned,
     AssetFact,
@@ -61,12 +62,39 @@ def register_of(facts: Facts, owner: str) -> list[Asset]:
     return [_asset(facts, known.fact) for known in facts.every(AssetCommissioned) if known.fact.owner == owner]
 
 
-def strays(facts: Facts, owner: str) -> Iterator[str]:
-    """Warnings of facts that change nothing because their asset is not registered."""
+def holders_of(facts: Facts, owner: str, first: dt.date, last: dt.date) -> dict[str, list[Holder]]:
+    """By asset: who answered for it between two days, in order."""
+    held = {}
+    for asset in facts.derived(register_of, owner):
+        starts, payers = zip(*_payers_in_turn(facts, asset.name, owner), strict=True)
+        firsts, lasts = [dt.date.min, *starts[1:]], [*(start - DAY for start in starts[1:]), dt.date.max]
+        held[asset.name] = [
+            Holder(payer, max(start, first), min(end, last))
+            for payer, start, end in zip(payers, firsts, lasts, strict=True)
+            if start <= last and first <= end
+        ]
+    return held
+
+
+def _payers_in_turn(facts: Facts, asset: str, owner: str) -> list[tuple[dt.date, str]]:
+    """A payer that is stated from a later date has taken the asset over. From the same date, it is a correction."""
+    turns: list[tuple[dt.date, str]] = []
+    for stated in (known.fact for known in facts.standing(AssetCommissioned, asset) if known.fact.owner == owner):
+        if stated.payer_from or not turns or stated.payer != turns[-1][1]:
+            since = stated.payer_from or stated.charging_from
+            turns = [*(turn for turn in turns if turn[0] < since), (since, stated.payer)]
+    return turns
+
+
+def strays(facts: Facts, owner: str) -> Iterator[Concern]:
+    """Facts that change nothing because their asset is not registered."""
     registered = {asset.name for asset in facts.derived(register_of, owner)}
     for kind in LATER_FACTS:
-        if unknown := sorted({it.asset for it in standing(facts, kind, owner)} - registered):
-            yield f"{short_name(kind.TYPE)} names {listing(unknown)}, which the register of {owner} does not hold."
+        for asset in sorted({fact.asset for fact in standing(facts, kind, owner)} - registered):
+            detail = f"{short_name(kind.TYPE)} names {asset}, which the register of {owner} does not hold."
+            yield Concern(
+                "unclaimed-fact", f"{short_name(kind.TYPE)} {asset}", detail, loading("its asset.commissioned")
+            )
 
 
 def _asset(facts: Facts, commissioned: AssetCommissioned) -> Asset:

@@ -1,24 +1,28 @@
 """Site Specific Charges (part 2): monthly instalments for each asset, and the sums that fall due at once."""
 
 import datetime as dt
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterator
 from decimal import Decimal
 
-from gridledger.charges.calendars import monthly_instalments, on_each_invoice_day
+from gridledger.charges.calendars import monthly_instalments
 from gridledger.charges.connection.annual import AnnualCharge, annual_charge
-from gridledger.charges.connection.contributions import CONTRIBUTION, contribution_items, shown
+from gridledger.charges.connection.contributions import CONTRIBUTION, contribution_items, shown, unpaid_contributions
 from gridledger.charges.connection.outturn import CHARGES, OUTTURN_COMPONENTS, differences, interest_items
 from gridledger.charges.connection.rates import RateBook
-from gridledger.charges.connection.register import LATER_FACTS, Asset, register_of, strays
-from gridledger.charges.connection.statement import Item, OwnerScheme, add_item, cite, for_each, unopened_owners
+from gridledger.charges.connection.register import LATER_FACTS, Asset, holders_of, register_of, strays
+from gridledger.charges.connection.statement import Item, OwnerScheme, add_item, cite, unopened_owners
 from gridledger.charges.connection.termination import END_OF_LIFE_COMPONENTS, repayment_items, termination_items
 from gridledger.charges.connection.terms import ConnectionTerms
+from gridledger.charges.subjects import rate_each
+from gridledger.core.business_days import BusinessDays
+from gridledger.core.concerns import Concern
 from gridledger.core.facts import Facts
 from gridledger.core.money import ZERO, pennies, pounds, total
 from gridledger.core.periods import DAY, Period, month_of
 from gridledger.core.readings import Readings
-from gridledger.core.scheme import BROUGHT_FORWARD, Case, Change, Charge, Duty, Step
+from gridledger.core.scheme import BROUGHT_FORWARD, Case, Charge, Corrections, Duty, Step
 from gridledger.core.terms import Opening
+from gridledger_events.accounts import BaseRateChanged
 from gridledger_events.assets import CONTRIBUTION_PAID_DAYS_AHEAD, AssetCommissioned
 from gridledger_events.indices import PriceIndexPublished
 from gridledger_events.owners import ConnectionTermsPublished
@@ -30,40 +34,42 @@ _LUMP_SUMS = (CONTRIBUTION, *END_OF_LIFE_COMPONENTS)
 class SiteSpecific(OwnerScheme[ConnectionTerms]):
     name = "connection"
     title = "Site Specific Charges"
-    rule_version = 1
+    rule_version = 2
+    rule_changes = {
+        2: "An unpaid contribution leaves the ordinary charge, a payer that is restated from the same date is a "
+        "correction and not a sale, and a correction bears the VAT rate of its supply."
+    }
     terms_model = ConnectionTerms
-    fact_types = (ConnectionTermsPublished, PriceIndexPublished, AssetCommissioned, *LATER_FACTS)
-    reconciles_on_change = True
-    billed_follows_subject = True
+    fact_types = (ConnectionTermsPublished, PriceIndexPublished, BaseRateChanged, AssetCommissioned, *LATER_FACTS)
+    corrects = Corrections.AT_ANY_TIME
 
-    def invoices(self, opening: Opening[ConnectionTerms]) -> Iterator[Duty]:
+    def invoices(self, opening: Opening[ConnectionTerms], business_days: BusinessDays) -> Iterator[Duty]:
         return monthly_instalments(opening, invoice_day=opening.terms.invoice_day)
 
-    def reconciliations(self, opening: Opening[ConnectionTerms], through: dt.date) -> Iterable[Duty]:
-        return on_each_invoice_day(opening, self.invoices(opening), through, current_too=True)
-
     def payers(self, facts: Facts, opening: Opening[ConnectionTerms], period: Period) -> Collection[str]:
-        return {asset.commissioned.payer for asset in facts.derived(register_of, opening.issuer)}
+        held = facts.derived(holders_of, opening.issuer, period.first, period.last)
+        return {holder.payer for holders in held.values() for holder in holders}
 
     def charge(self, case: Case[ConnectionTerms], readings: Readings) -> Charge:
         opening, register = case.opening, case.facts.derived(register_of, case.opening.issuer)
         at_least = opening.terms.tariff_status if case.duty else "forecast"
         rates = RateBook(case.facts, opening.issuer, at_least, opening.terms.price_index)
-        own = [asset.through(_last_day_charged(case)) for asset in register if asset.commissioned.payer == case.payer]
+        last = _last_day_charged(case)
+        holders = case.facts.derived(holders_of, opening.issuer, case.period.first, last)
+        own = [asset.through(last) for asset in register if holders[asset.name][-1].payer == case.payer]
         charge = Charge(
-            elsewhere={asset.name for asset in register if asset.commissioned.payer != case.payer},
+            holders=holders,
             at_once={(asset.name, component) for asset in own for component in _billed_at_once(asset)},
             deferred=_deferred(case),
         )
-        for_each(own, lambda asset: _add_asset(charge, case, asset, rates))
+        rate_each(case, ((asset.name, asset) for asset in own), lambda asset: _add_asset(charge, case, asset, rates))
         charge.tariffs = list(rates.used.values())
         return charge
 
-    def warnings(
-        self, facts: Facts, opening: Opening[ConnectionTerms], day: dt.date, readings: Collection[Change]
-    ) -> Iterable[str]:
+    def concerns(self, facts: Facts, opening: Opening[ConnectionTerms], day: dt.date) -> Iterator[Concern]:
         yield from unopened_owners(facts, self.name, AssetCommissioned)
         yield from strays(facts, opening.issuer)
+        yield from unpaid_contributions(facts.derived(register_of, opening.issuer), day)
 
 
 def _last_day_charged(case: Case[ConnectionTerms]) -> dt.date:
@@ -106,7 +112,8 @@ def _add_asset(charge: Charge, case: Case[ConnectionTerms], asset: Asset, rates:
         add_item(charge, asset.name, _nothing("Not in service"))
     items = list(_lump_sums(case, asset, rates))
     if asset.outturn and CHARGES not in charge.deferred:  # so that no instalment waits for Bank Rate
-        items += [*(it.item for it in found), *interest_items(found, asset.outturn, case.opening.terms, rates)]
+        items += (difference.item for difference in found)
+        items += interest_items(found, asset.outturn, case.opening.terms_on(asset.outturn.day), rates)
     for item in items:
         add_item(charge, asset.name, item)
         if item.component not in charge.deferred:

@@ -1,10 +1,10 @@
 """What the statement's three schemes share: their issuer, their terms, and how a line is tied to its paragraph."""
 
-from collections.abc import Callable, Iterable, Iterator
 from decimal import Decimal
 from typing import NamedTuple, TypeVar
 
-from gridledger.core.errors import MissingFactsError, listing
+from gridledger.core.concerns import Concern, command
+from gridledger.core.errors import MissingFactsError
 from gridledger.core.facts import Facts
 from gridledger.core.money import pennies, product
 from gridledger.core.scheme import Charge, Scheme, Step
@@ -14,7 +14,6 @@ from gridledger_events.documents import Line
 from gridledger_events.owners import STATEMENT, OwnerFact
 
 F = TypeVar("F", bound=OwnerFact)
-X = TypeVar("X")
 
 
 class OwnerTerms(Terms):
@@ -80,20 +79,15 @@ def standing(facts: Facts, kind: type[F], owner: str) -> list[F]:
     return [known.fact for known in facts.every(kind) if known.fact.owner == owner and not known.fact.withdrawn]
 
 
-def unopened_owners(facts: Facts, scheme: str, *kinds: type[OwnerFact]) -> Iterator[str]:
-    """A warning of facts that are not billed, as happens when an owner's id is misspelt."""
+def unopened_owners(facts: Facts, scheme: str, *kinds: type[OwnerFact]) -> list[Concern]:
+    """Facts that are not billed, as happens when an owner's id is misspelt."""
     owners = {known.fact.owner for kind in kinds for known in facts.every(kind) if not known.fact.withdrawn}
-    if unopened := sorted(owners - {known.fact.issuer for known in facts.about(SchemeOpened, scheme)}):
-        yield f"{scheme} is not open for the owner {listing(unopened)}, whose charges are not billed."
-
-
-def for_each(things: Iterable[X], do: Callable[[X], None]) -> None:
-    """Carries on past a fault, so that one hold gives every reason, and each only once."""
-    reasons: list[str] = []
-    for thing in things:
-        try:
-            do(thing)
-        except MissingFactsError as fault:
-            reasons += fault.reasons
-    if reasons:
-        raise MissingFactsError(*dict.fromkeys(reasons))
+    return [
+        Concern(
+            "scheme-not-open",
+            f"{scheme} {owner}",
+            f"{scheme} is not open for the owner {owner}, whose charges are not billed.",
+            command("open", scheme, "--issuer", owner),
+        )
+        for owner in sorted(owners - {known.fact.issuer for known in facts.about(SchemeOpened, scheme)})
+    ]

@@ -10,9 +10,8 @@ from functools import cache
 from gridledger.charges.connection.rates import AssetRates
 from gridledger.charges.connection.register import Asset
 from gridledger.charges.connection.statement import held
-from gridledger.charges.tariffs import year_named
 from gridledger.core.money import WIDE, ZERO, Exact, product
-from gridledger.core.periods import Period, year_of
+from gridledger.core.periods import Period, year_named, year_of
 from gridledger_events.assets import ValuedFact
 
 _LARGEST_GAV = 10**12

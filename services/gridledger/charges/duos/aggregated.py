@@ -1,8 +1,9 @@
 """Aggregated (Supercustomer) billing, from MPAN counts and consumption (2.5 to 2.13 and 2.76 to 2.78)."""
 
 import datetime as dt
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from decimal import Decimal
 
 from pydantic import Field, StrictBool
@@ -12,12 +13,13 @@ from gridledger.charges.duos.lines import STATEMENT, Item, lines_of, pricing_ste
 from gridledger.charges.duos.monthly import DuosTerms, MonthlyInArrears, days_charged, least_status
 from gridledger.charges.duos.schedule import Schedule, schedule_on
 from gridledger.charges.runs import runs_in_words, runs_used
+from gridledger.charges.subjects import rate_each
 from gridledger.core.errors import MissingFactsError, listing
 from gridledger.core.facts import Facts
 from gridledger.core.money import kwh, plain
 from gridledger.core.periods import Period, days
 from gridledger.core.readings import Readings
-from gridledger.core.scheme import Case, Change, Charge, Step
+from gridledger.core.scheme import Case, Change, Charge, Reach, Step
 from gridledger.core.terms import Opening
 from gridledger_events.documents import Line
 from gridledger_events.duos import AggregateReported
@@ -28,6 +30,9 @@ from gridledger_events.settlement import RUNS
 
 class AggregatedTerms(DuosTerms):
     default_tariff: StrictBool = Field(default=True, description="Whether invalid combinations take it (2.12).")
+    whole_runs: StrictBool = Field(
+        default=False, description="Whether a day's best run also drops the tariff ids that only earlier runs had."
+    )
 
 
 @dataclass
@@ -62,7 +67,11 @@ class _Total:
 class DuosAggregated(MonthlyInArrears[AggregatedTerms]):
     name = "duos-aggregated"
     title = "DUoS aggregated"
-    rule_version = 1
+    rule_version = 2
+    rule_changes = {
+        2: "A later run replaces a row that was reported as an invalid combination, a document says wherever an "
+        "earlier run stands, and a correction bears the VAT rate of its supply."
+    }
     terms_model = AggregatedTerms
     fact_types = (SchedulePublished, AggregateReported)
 
@@ -71,14 +80,8 @@ class DuosAggregated(MonthlyInArrears[AggregatedTerms]):
 
     def charge(self, case: Case[AggregatedTerms], readings: Readings) -> Charge:
         reports = _best_reports(case)
-        totals = _totals(case, reports)
-
-        def workings_for(subjects: Collection[str]) -> Charge:
-            return _workings(
-                case, [it for subject, own in totals.items() if subject in subjects for it in own], reports
-            )
-
-        charge = replace(workings_for(totals), workings_for=workings_for)
+        totals = {subject: own for subject, own in _totals(case, reports).items() if case.covers(subject)}
+        charge = _workings(case, [total for own in totals.values() for total in own], reports)
         for subject, own in totals.items():
             lines = lines_of(subject, (item for total in own for item in total.items))
             charge.lines += lines
@@ -86,8 +89,11 @@ class DuosAggregated(MonthlyInArrears[AggregatedTerms]):
                 charge.steps += (step for line in lines for step in _steps(line, own))
         return charge
 
-    def touched_by(self, facts: Facts, change: Change) -> Iterable[str] | None:
-        return [change.subject.partition(" ")[2]] if change.kind is AggregateReported else None
+    def reach(self, facts: Facts, change: Change) -> Reach:
+        if change.kind is AggregateReported:
+            _month, _, supplier = change.subject.partition(" ")
+            return Reach([supplier])
+        return Reach()
 
 
 def _payers(facts: Facts, issuer: str, month: str, first: dt.date, last: dt.date) -> set[str]:
@@ -101,51 +107,69 @@ def _payers(facts: Facts, issuer: str, month: str, first: dt.date, last: dt.date
 
 
 def _best_reports(case: Case[AggregatedTerms]) -> list[AggregateReported]:
-    """The latest run of each tariff and day (2.6)."""
+    """For each tariff id and day, every row of its best run (2.6): a valid one and any invalid combinations."""
     first, last = days_charged(case)
-    stated = (known.fact for known in case.facts.about(AggregateReported, f"{case.period} {case.payer}"))
-    best = {
-        (it.gsp_group, tariff_key(it.tariff_id), it.invalid_combination or "", it.date): it
-        for it in sorted(stated, key=lambda report: RUNS.index(report.run))
-        if it.distributor == case.opening.issuer and first <= it.date <= last
-    }
-    return [best[key] for key in sorted(best)]
+    by_run: dict[tuple[str, str, dt.date], dict[int, dict[str, AggregateReported]]] = defaultdict(dict)
+    for known in case.facts.about(AggregateReported, f"{case.period} {case.payer}"):
+        report = known.fact
+        if report.distributor == case.opening.issuer and first <= report.date <= last:
+            runs = by_run[report.gsp_group, tariff_key(report.tariff_id), report.date]
+            runs.setdefault(RUNS.index(report.run), {})[report.invalid_combination or ""] = report
+    best = [report for runs in by_run.values() for report in runs[max(runs)].values()]
+    if case.opening.terms.whole_runs:
+        best_runs = _best_runs(best)
+        best = [report for report in best if report.run == best_runs[report.gsp_group, report.date]]
+    return sorted(best, key=_order)
+
+
+def _order(report: AggregateReported) -> tuple[str, str, str, dt.date]:
+    return report.gsp_group, tariff_key(report.tariff_id), report.invalid_combination or "", report.date
+
+
+def _best_runs(reports: Iterable[AggregateReported]) -> dict[tuple[str, dt.date], str]:
+    """By GSP Group and day."""
+    worst_first = sorted(reports, key=lambda report: RUNS.index(report.run))
+    return {(report.gsp_group, report.date): report.run for report in worst_first}
+
+
+def _is_empty(report: AggregateReported) -> bool:
+    """A row of zeros takes back an earlier one, also under an id that is not known."""
+    return not (report.mpans or any(report.half_hourly_kwh or report.banded_kwh))
 
 
 def _totals(case: Case[AggregatedTerms], reports: Sequence[AggregateReported]) -> dict[str, list[_Total]]:
+    """By subject. A tariff id that cannot be priced may be left out, but a missing schedule holds the whole."""
     totals: dict[int, _Total] = {}
-    faults: dict[tuple[str, str], str] = {}
+
+    def add(rows: Sequence[tuple[AggregateReported, Schedule]]) -> None:
+        for report, schedule in rows:
+            defaulted = bool(report.invalid_combination) and case.opening.terms.default_tariff
+            try:
+                tariff = (
+                    _default_tariff(case, schedule, report) if defaulted else schedule.for_aggregate(report.tariff_id)
+                )
+                banded = _banded(report, schedule, tariff)
+            except MissingFactsError as missing:
+                raise MissingFactsError(f"the report for {report.date} {missing}") from missing
+            total = totals.setdefault(id(tariff), _Total(schedule, tariff))
+            total.reports.append(report)
+            total.kwh = [so_far + more for so_far, more in zip(total.kwh, banded, strict=True)]
+            total.defaulted += defaulted
+
+    by_id, status = defaultdict(list), least_status(case)
     for report in reports:
-        if not (report.mpans or any(report.half_hourly_kwh or report.banded_kwh)):
-            continue  # A row of zeros withdraws an earlier one, also under an id that is not known.
-        try:
-            schedule = case.facts.derived(
-                schedule_on, report.distributor, report.gsp_group, report.date, least_status(case)
-            )
-        except MissingFactsError as missing:
-            faults.setdefault((report.gsp_group, ""), str(missing))
-            continue
-        defaulted = bool(report.invalid_combination) and case.opening.terms.default_tariff
-        try:
-            tariff = (
-                schedule.default_tariff(ldno=_is_ldno(case, schedule, report))
-                if defaulted
-                else schedule.for_aggregate(report.tariff_id)
-            )
-            banded = _banded(report, schedule, tariff)
-        except MissingFactsError as missing:
-            faults.setdefault((report.gsp_group, report.tariff_id), f"the report for {report.date} {missing}")
-            continue
-        total = totals.setdefault(id(tariff), _Total(schedule, tariff))
-        total.reports.append(report)
-        total.kwh = [so_far + more for so_far, more in zip(total.kwh, banded, strict=True)]
-        total.defaulted += defaulted
-    if faults:
-        raise MissingFactsError(*faults.values())
+        if not _is_empty(report):
+            schedule = case.facts.derived(schedule_on, report.distributor, report.gsp_group, report.date, status)
+            by_id[f"{report.gsp_group} tariff id {report.tariff_id}"].append((report, schedule))
+    rate_each(case, by_id.items(), add)
     by_subject: dict[str, list[_Total]] = {}
     for total in sorted(totals.values(), key=lambda total: total.subject):
         by_subject.setdefault(total.subject, []).append(total)
     return by_subject
+
+
+def _default_tariff(case: Case[AggregatedTerms], schedule: Schedule, report: AggregateReported) -> DuosTariff:
+    return schedule.default_tariff(ldno=_is_ldno(case, schedule, report))
 
 
 def _is_ldno(case: Case[AggregatedTerms], schedule: Schedule, report: AggregateReported) -> bool:
@@ -174,8 +198,9 @@ def _workings(case: Case[AggregatedTerms], totals: Sequence[_Total], month: Sequ
         charge.notes.append(f"{len(gaps)} day(s) have not been reported, and count as zero: {listing(gaps)}.")
     if defaulted := sum(total.defaulted for total in totals):
         charge.notes.append(f"{defaulted:,} report(s) of invalid combinations are charged on the default tariff.")
-    latest = {(it.gsp_group, it.date): it.run for it in sorted(month, key=lambda it: RUNS.index(it.run))}
-    if behind := [it for total in totals for it in total.reports if it.run != latest[it.gsp_group, it.date]]:
+    best_runs = _best_runs(month)
+    behind = [report for report in month if report.run != best_runs[report.gsp_group, report.date]]
+    if behind := [report for report in behind if not _is_empty(report)]:
         ids = listing(sorted({report.tariff_id for report in behind}))
         charge.notes.append(f"A later run left out {len(behind):,} report(s) for {ids}, so the earlier run stands.")
     return charge

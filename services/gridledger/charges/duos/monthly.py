@@ -1,18 +1,19 @@
 """What the two ways of billing share: their terms and their calendar (2.6 and 2.15)."""
 
 import datetime as dt
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import TypeVar
 
-from gridledger.charges.calendars import monthly_in_arrears, on_each_invoice_day
+from gridledger.charges.calendars import monthly_in_arrears
 from gridledger.charges.duos.schedule import last_day_of
+from gridledger.core.business_days import BusinessDays
 from gridledger.core.late_fees import LateFeeTerms
 from gridledger.core.periods import DAY
 from gridledger.core.scheme import Case, Duty, Scheme
 from gridledger.core.terms import DayOfMonth, Opening
 from gridledger_events.duos import AggregateReported
 from gridledger_events.duos_schedule import SchedulePublished
-from gridledger_events.envelope import Fact, Registration
+from gridledger_events.envelope import Fact
 from gridledger_events.fields import TariffStatus
 
 
@@ -26,20 +27,14 @@ T = TypeVar("T", bound=DuosTerms)
 class MonthlyInArrears(Scheme[T]):
     issuer_role = "distributor"
     usual_issuer = None
-    reconciles_on_change = True
 
-    def invoices(self, opening: Opening[T]) -> Iterator[Duty]:
+    def invoices(self, opening: Opening[T], business_days: BusinessDays) -> Iterator[Duty]:
         return monthly_in_arrears(opening, invoice_day=opening.terms.invoice_day)
-
-    def reconciliations(self, opening: Opening[T], through: dt.date) -> Iterable[Duty]:
-        return on_each_invoice_day(opening, self.invoices(opening), through)
 
     def days_touched(self, fact: Fact) -> tuple[dt.date, dt.date]:
         match fact:
             case SchedulePublished():
                 return fact.effective_from, last_day_of(fact, whole_year=True)
-            case Registration():
-                return fact.effective_from, dt.date.max
             case AggregateReported():
                 return fact.date, fact.date
         return super().days_touched(fact)

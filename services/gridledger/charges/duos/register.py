@@ -57,6 +57,13 @@ class Register:
     def points_of_meter(self, meter: str) -> set[str]:
         return self._points_of_meter.get(meter, set())
 
+    def is_gross_meter(self, meter: str) -> bool:
+        """Whether a boundary's gross readings come under this reference."""
+        mpans = (mpan for point in self.points_of_meter(meter) for mpan in self._mpans[point])
+        return any(
+            known.fact.gross_meter == meter for mpan in mpans for known in self._facts.about(MpanRegistered, mpan)
+        )
+
     def suppliers_at(self, points: Iterable[str]) -> set[str]:
         return {supplier for point in points for supplier in self._suppliers.get(point, ())}
 

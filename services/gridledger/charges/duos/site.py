@@ -1,8 +1,7 @@
 """Site-specific billing, from half-hourly readings (2.14 to 2.57)."""
 
 import datetime as dt
-from collections.abc import Collection, Iterable, Sequence
-from dataclasses import replace
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from decimal import Decimal
 from typing import Annotated
 
@@ -13,14 +12,15 @@ from gridledger.charges.duos.measures import measured
 from gridledger.charges.duos.monthly import DuosTerms, MonthlyInArrears, days_charged, least_status
 from gridledger.charges.duos.register import Register
 from gridledger.charges.duos.site_charges import priced_at_point
+from gridledger.charges.duos.site_concerns import doubts, unbilled_sites
 from gridledger.charges.duos.site_workings import steps, workings
-from gridledger.charges.duos.supplies import supplies_at
-from gridledger.charges.duos.unbilled import site_warnings
+from gridledger.charges.duos.supplies import Supply, supplies_at
+from gridledger.core.concerns import Concern
 from gridledger.core.errors import MissingFactsError
 from gridledger.core.facts import Facts
 from gridledger.core.periods import Period
 from gridledger.core.readings import Readings, ReadingSpan
-from gridledger.core.scheme import Case, Change, Charge
+from gridledger.core.scheme import Case, Change, Charge, Reach
 from gridledger.core.terms import Opening
 from gridledger_events import duos
 from gridledger_events.duos_schedule import SchedulePublished
@@ -36,7 +36,11 @@ class SiteTerms(DuosTerms):
 class DuosSite(MonthlyInArrears[SiteTerms]):
     name = "duos-site"
     title = "DUoS site-specific"
-    rule_version = 1
+    rule_version = 2
+    rule_changes = {
+        2: "Exceeded capacity is charged for the whole month, de-energised days included, and a correction bears "
+        "the VAT rate of its supply."
+    }
     terms_model = SiteTerms
     fact_types = (
         SchedulePublished,
@@ -58,48 +62,49 @@ class DuosSite(MonthlyInArrears[SiteTerms]):
         return [ReadingSpan(duos.MpanMetered, sorted({it.gross_meter or it.mpan for it in mpans}), first, last)]
 
     def charge(self, case: Case[SiteTerms], readings: Readings) -> Charge:
-        points, (first, last) = _points(case), days_charged(case)
+        first, last = days_charged(case)
         estimate, status = case.opening.terms.reactive_estimate, least_status(case)
         runs = {
             point: list(supplies_at(case.facts, point, case.opening.issuer, first, last, status))
-            for point in (points if first <= last else ())
+            for point in (_points(case) if first <= last else ())
         }
         supplies = {point: [supply for run in own for supply in run] for point, own in runs.items()}
-        if faults := [
-            fault for at in supplies.values() for it in at if it.supplier == case.payer for fault in it.faults
-        ]:
-            raise MissingFactsError(*dict.fromkeys(faults))
+        _check(case.payer, supplies)
         measures = measured([run for own in runs.values() for run in own], readings, estimate=estimate)
-        priced = {point: priced_at_point(case.payer, at, measures) for point, at in supplies.items()}
-
-        def workings_for(subjects: Collection[str]) -> Charge:
-            return workings([it for point, own in priced.items() if point in subjects for it in own], estimate=estimate)
-
-        charge = workings_for(priced) if case.duty or case.explaining else Charge()
+        priced = {point: priced_at_point(case.payer, at, measures, first, last) for point, at in supplies.items()}
+        charge = Charge()
+        if case.duty or case.explaining:
+            charge = workings([supply for own in priced.values() for supply in own], estimate=estimate)
         for point, own in priced.items():
-            lines = lines_of(point, (item for it in own for item in it.items))
+            lines = lines_of(point, (item for supply in own for item in supply.items))
             charge.lines += lines
+            if concerns := doubts(own, case.period, invoiced=case.duty is not None):
+                charge.concerns[point] = concerns
             if case.explaining:
                 charge.steps += steps(lines, own, estimate=estimate)
-        return replace(charge, covers=None if case.changes is None else set(points), workings_for=workings_for)
+        return charge
 
-    def touched_by(self, facts: Facts, change: Change) -> Iterable[str] | None:
+    def reach(self, facts: Facts, change: Change) -> Reach:
         register = facts.derived(Register)
-        return register.suppliers_at(register.points_touched(change))
+        points = register.points_touched(change)
+        return Reach(register.suppliers_at(points), points)
 
-    def warnings(
-        self, facts: Facts, opening: Opening[SiteTerms], day: dt.date, readings: Collection[Change]
-    ) -> Iterable[str]:
-        return site_warnings(facts, opening, day, readings)
+    def concerns(self, facts: Facts, opening: Opening[SiteTerms], day: dt.date) -> Iterable[Concern]:
+        return unbilled_sites(facts, opening, day)
 
 
 def _points(case: Case[SiteTerms]) -> list[str]:
-    """The payer's connection points, or only those that have changed since the month was billed."""
-    register = case.facts.derived(Register)
-    points = register.points_of_supplier(case.payer)
-    if case.changes is not None:
-        points = points & {point for change in case.changes for point in register.points_touched(change)}
-    return sorted(points)
+    """The payer's connection points that the case asks about."""
+    return sorted(filter(case.covers, case.facts.derived(Register).points_of_supplier(case.payer)))
+
+
+def _check(payer: str, supplies: Mapping[str, Sequence[Supply]]) -> None:
+    faults = {}
+    for point, at_point in supplies.items():
+        if reasons := [fault for supply in at_point if supply.supplier == payer for fault in supply.faults]:
+            faults[point] = MissingFactsError(*reasons)
+    if faults:
+        raise MissingFactsError.of_subjects(faults)
 
 
 def _payers(facts: Facts, issuer: str, first: dt.date, last: dt.date) -> set[str]:

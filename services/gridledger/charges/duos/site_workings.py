@@ -91,7 +91,7 @@ def _derivation(component: str, priced: Priced, estimate: Decimal) -> Iterator[t
     elif component == "exceeded" and breach:
         yield _highest(breach.peak), "2.44" if importing else "2.46"
         agreed = f"{CALLED[supply.direction]} {plain(breach.agreed_kva)}"
-        yield f"({breach.peak.kva} - {agreed}) kVA × {supply.days} days = {quantity}", "2.42"
+        yield f"({breach.peak.kva} - {agreed}) kVA × {breach.days} days = {quantity}", "2.42"
     elif component == "reactive":
         formula = f"max(max(RI, RE) - 0.33 × {'AI' if importing else 'AE'}, 0)"
         yield f"{formula} over the half hours of {supply.direction} alone = {quantity}", "2.52" if importing else "2.55"

@@ -2,27 +2,31 @@
 
 import datetime as dt
 from bisect import bisect_right
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from decimal import Decimal
 from fractions import Fraction
 
 from gridledger.charges.calendars import ended_years, monthly_instalments
+from gridledger.charges.subjects import rate_each
 from gridledger.charges.tnuos import APPENDIX_A, EMBEDDED_LIABLE_FROM_MW
 from gridledger.charges.tnuos.output import winter_output, winter_units
 from gridledger.charges.tnuos.peaks import winter_of
 from gridledger.charges.tnuos.station_tariff import TariffBook
 from gridledger.charges.tnuos.tec import highest_tec, snapshots, tec_steps
 from gridledger.charges.tnuos.unbilled import unbilled_stations
+from gridledger.core.business_days import BusinessDays
+from gridledger.core.concerns import Concern
 from gridledger.core.errors import MissingFactsError, listing
 from gridledger.core.facts import Facts
 from gridledger.core.money import kwh, pennies, plain, product, rounded
-from gridledger.core.periods import Period, month_of
+from gridledger.core.periods import Period, month_of, year_named
 from gridledger.core.readings import Readings, ReadingSpan
-from gridledger.core.scheme import Case, Change, Charge, Duty, Scheme, Step
+from gridledger.core.scheme import Case, Change, Charge, Duty, Holder, Reach, Scheme, Step
 from gridledger.core.terms import DayOfMonth, MonthDay, Opening, PaymentDays, Terms, next_month_day
 from gridledger_events import tnuos
 from gridledger_events.documents import Line, Substitution
+from gridledger_events.envelope import Fact
 from gridledger_events.settlement import BmUnitMetered, BmUnitRegistered
 from gridledger_events.stations import AlfPublished, StationRegistered, TecChanged, TecRegisterPublished
 
@@ -36,7 +40,11 @@ class GenerationTerms(Terms):
 class TnuosGeneration(Scheme[GenerationTerms]):
     name = "tnuos-generation"
     title = "TNUoS generation"
-    rule_version = 1
+    rule_version = 2
+    rule_changes = {
+        2: "An owner that is restated from the same date is a correction and not a sale, what was billed for a "
+        "station in error is credited at once, and a reconciliation bears the VAT rate of the year's last invoice."
+    }
     terms_model = GenerationTerms
     fact_types = (
         StationRegistered,
@@ -52,15 +60,14 @@ class TnuosGeneration(Scheme[GenerationTerms]):
         tnuos.GenericAlfPublished,
     )
     reading_types = (BmUnitMetered,)
-    billed_follows_subject = True
 
-    def invoices(self, opening: Opening[GenerationTerms]) -> Iterator[Duty]:
+    def invoices(self, opening: Opening[GenerationTerms], business_days: BusinessDays) -> Iterator[Duty]:
         return monthly_instalments(opening, invoice_day=opening.terms.invoice_day)
 
     def reconciliations(self, opening: Opening[GenerationTerms], through: dt.date) -> Iterable[Duty]:
         for year in ended_years(opening, through):
             scheduled = next_month_day(opening.terms.reconciliation_date, after=year.last)
-            yield Duty("reconciliation", year, year, scheduled, opening.terms.reconciliation_payment_days, final=True)
+            yield Duty("reconciliation", year, year, scheduled, opening.terms.reconciliation_payment_days)
 
     def payers(self, facts: Facts, opening: Opening[GenerationTerms], period: Period) -> Collection[str]:
         return facts.derived(_owners, *opening.days_of(period))
@@ -74,32 +81,36 @@ class TnuosGeneration(Scheme[GenerationTerms]):
         return [ReadingSpan(BmUnitMetered, sorted(meters), *winter_of(case.period))]
 
     def charge(self, case: Case[GenerationTerms], readings: Readings) -> Charge:
-        stations = _stations(case)
-        charge = Charge(elsewhere={name for name, station in stations.items() if station.party != case.payer})
-        faults = []
-        for station in stations.values():
+        charge = Charge(holders=case.facts.derived(_holders, case.period.first, _last_day_charged(case)))
+
+        def add(station: StationRegistered) -> None:
             try:
-                if station.party == case.payer:
-                    _add_station(charge, case, station, readings)
+                _add_station(charge, case, station, readings)
             except MissingFactsError as fault:
-                faults += [(f"{station.station}: {reason}", fault.releasable) for reason in fault.reasons]
-        if faults:
-            raise MissingFactsError(*(reason for reason, _ in faults), releasable=all(ok for _, ok in faults))
+                reasons = (f"{station.station}: {reason}" for reason in fault.reasons)
+                raise MissingFactsError(*reasons, releasable=fault.releasable) from fault
+
+        rate_each(
+            case, ((name, station) for name, station in _stations(case).items() if station.party == case.payer), add
+        )
         charge.tariffs = list(dict.fromkeys(charge.tariffs))
         return charge
 
-    def touched_by(self, facts: Facts, change: Change) -> Iterable[str] | None:
+    def days_touched(self, fact: Fact) -> tuple[dt.date, dt.date]:
+        if isinstance(fact, AlfPublished):
+            return year_named(fact.year).first, year_named(fact.year).last
+        return super().days_touched(fact)
+
+    def reach(self, facts: Facts, change: Change) -> Reach:
         if change.kind in (StationRegistered, TecChanged, AlfPublished):
             stations = {change.subject}
         elif change.kind in (BmUnitRegistered, BmUnitMetered):
             stations = {it.station for it in facts.ever_stated(BmUnitRegistered, change.subject) if it.station}
         else:
-            return None
-        return {it.party for station in stations for it in facts.ever_stated(StationRegistered, station)}
+            return Reach()
+        return Reach({stated.party for station in stations for stated in facts.ever_stated(StationRegistered, station)})
 
-    def warnings(
-        self, facts: Facts, opening: Opening[GenerationTerms], day: dt.date, readings: Collection[Change]
-    ) -> Iterable[str]:
+    def concerns(self, facts: Facts, opening: Opening[GenerationTerms], day: dt.date) -> Iterable[Concern]:
         return unbilled_stations(facts, facts.derived(snapshots), opening.first, min(day, opening.last))
 
 
@@ -123,6 +134,16 @@ def _owners(facts: Facts, first: dt.date, last: dt.date) -> set[str]:
         for tenure in facts.tenures(StationRegistered, station)
         if tenure.first <= last and tenure.last >= first
     }
+
+
+def _holders(facts: Facts, first: dt.date, last: dt.date) -> dict[str, list[Holder]]:
+    holders = defaultdict(list)
+    for station in facts.subjects(StationRegistered):
+        for tenure in facts.tenures(StationRegistered, station):
+            if tenure.first <= last and tenure.last >= first:
+                holder = Holder(tenure.registration.party, max(tenure.first, first), min(tenure.last, last))
+                holders[station].append(holder)
+    return dict(holders)
 
 
 def _stations(case: Case[GenerationTerms]) -> dict[str, StationRegistered]:

@@ -196,7 +196,7 @@ def _peak_band(site: Site) -> PeakBand | None:
 
 def _repriced(site: Site, changed: Callable[[Priced], tuple[Supply, Measure]]) -> Decimal:
     """The site's whole DUoS with each supply or its measure changed."""
-    lines = (duos.price(site.name, dict(map(changed, month.priced)))[1] for month in site.months)
+    lines = (duos.price(site.name, dict(map(changed, month.priced)), month.period)[1] for month in site.months)
     return total(line.amount for of_month in lines for line in of_month)
 
 

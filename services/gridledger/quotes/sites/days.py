@@ -4,9 +4,8 @@ import datetime as dt
 import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 
-from gridledger.charges.tariffs import year_named
 from gridledger.core.errors import RefusedError, listing, shortened
-from gridledger.core.periods import DAY, Period, month_of, quarter_of
+from gridledger.core.periods import DAY, Period, month_of, quarter_of, year_named
 from gridledger.core.readings import NOT_SUPPLIED, Reading
 from gridledger.feeds.tables.cells import read_year
 

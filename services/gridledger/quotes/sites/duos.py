@@ -31,12 +31,12 @@ def measures_of(runs: Sequence[Sequence[Supply]], readings: Readings) -> dict[Su
     return measured(runs, readings, estimate=_ESTIMATE)
 
 
-def price(point: str, measures: Mapping[Supply, Measure]) -> tuple[list[Priced], list[Line]]:
+def price(point: str, measures: Mapping[Supply, Measure], month: Period) -> tuple[list[Priced], list[Line]]:
     """`measures` are those of one point's month. Each supplier's lines are rounded apart, as on its own invoice."""
     supplies = list(measures)
     priced, lines = [], []
     for supplier in dict.fromkeys(supply.supplier for supply in supplies):
-        own = priced_at_point(supplier, supplies, measures)
+        own = priced_at_point(supplier, supplies, measures, month.first, month.last)
         priced += own
         lines += lines_of(point, (item for supply in own for item in supply.items))
     return priced, lines

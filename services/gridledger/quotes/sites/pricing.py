@@ -82,7 +82,7 @@ class Pricer:
             reason = "; ".join(faults) if self._has_workbook(point, period) else f"{_NO_WORKBOOK} {period.year}"
             month.left_out.append(LeftOut("duos", "DUoS", reason))
         else:
-            month.priced, month.lines["duos"] = duos.price(point, duos.measures_of(runs, self.inputs.readings))
+            month.priced, month.lines["duos"] = duos.price(point, duos.measures_of(runs, self.inputs.readings), period)
         for supply in month.supplies:
             month.notes += _notes_on_tariff(supply)
         if settled := self._metered_and_settled(month):

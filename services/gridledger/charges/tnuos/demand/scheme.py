@@ -23,13 +23,16 @@ from gridledger.charges.tnuos.demand.volumes import (
     unmetered_forecast,
     unmetered_reported,
 )
-from gridledger.core.errors import listing
+from gridledger.charges.unclaimed import unregistered_lead_parties
+from gridledger.core.business_days import BusinessDays
+from gridledger.core.concerns import Concern, concerning, loading
 from gridledger.core.facts import Facts
-from gridledger.core.periods import Period, year_of
+from gridledger.core.periods import Period, year_named, year_of
 from gridledger.core.readings import Readings, ReadingSpan
-from gridledger.core.scheme import Case, Change, Charge, Duty, Scheme
+from gridledger.core.scheme import Case, Change, Charge, Duty, Reach, Scheme
 from gridledger.core.terms import Opening, next_month_day
 from gridledger_events import demand
+from gridledger_events.envelope import Fact
 from gridledger_events.settlement import BmUnitMetered, BmUnitRegistered
 from gridledger_events.stations import StationRegistered, TecChanged, TecRegisterPublished
 from gridledger_events.tnuos import DemandTariffPublished, ResidualTariffPublished
@@ -40,7 +43,8 @@ _OF_ONE_SUPPLIER = (demand.DemandForecast, demand.SiteCountReported, demand.Unme
 class TnuosDemand(Scheme[DemandTerms]):
     name = "tnuos-demand"
     title = "TNUoS demand"
-    rule_version = 1
+    rule_version = 2
+    rule_changes = {2: "A reconciliation bears the VAT rate of the year's last invoice."}
     terms_model = DemandTerms
     fact_types = (
         *_OF_ONE_SUPPLIER,
@@ -55,7 +59,7 @@ class TnuosDemand(Scheme[DemandTerms]):
     )
     reading_types = (BmUnitMetered,)
 
-    def invoices(self, opening: Opening[DemandTerms]) -> Iterator[Duty]:
+    def invoices(self, opening: Opening[DemandTerms], business_days: BusinessDays) -> Iterator[Duty]:
         return monthly_instalments(opening, invoice_day=opening.terms.invoice_day)
 
     def reconciliations(self, opening: Opening[DemandTerms], through: dt.date) -> Iterable[Duty]:
@@ -65,9 +69,7 @@ class TnuosDemand(Scheme[DemandTerms]):
             initial = next_month_day(terms.initial_reconciliation_date, after=year.last)
             final = next_month_day(terms.final_reconciliation_date, after=year_of(initial).last)
             yield Duty("reconciliation", year, year, initial, terms.reconciliation_payment_days, stage="initial")
-            yield Duty(
-                "reconciliation", year, year, final, terms.reconciliation_payment_days, final=True, stage="final"
-            )
+            yield Duty("reconciliation", year, year, final, terms.reconciliation_payment_days, stage="final")
 
     def payers(self, facts: Facts, opening: Opening[DemandTerms], period: Period) -> Collection[str]:
         return facts.derived(_payers, period)
@@ -88,34 +90,46 @@ class TnuosDemand(Scheme[DemandTerms]):
             return _expected_charge(case, readings)
         if case.duty.kind == "invoice":
             return forecast_charge(case, _holdings(case), case.duty.period)
-        return metered_charge(case, _holdings(case), readings, final=case.duty.final)
+        return metered_charge(case, _holdings(case), readings, final=_is_final(case.duty))
 
-    def touched_by(self, facts: Facts, change: Change) -> Iterable[str] | None:
+    def days_touched(self, fact: Fact) -> tuple[dt.date, dt.date]:
+        match fact:
+            case demand.DemandForecast() | demand.UnmeteredSupplyReported() | demand.TriadsPublished():
+                return year_named(fact.year).first, year_named(fact.year).last
+            case demand.SystemPeakMeasured():
+                return fact.date, fact.date
+            case demand.SiteCountReported():
+                return fact.date, dt.date.max
+        return super().days_touched(fact)
+
+    def reach(self, facts: Facts, change: Change) -> Reach:
         if change.kind in _OF_ONE_SUPPLIER:
-            return [change.subject]
+            return Reach([change.subject])
         if change.kind not in (BmUnitRegistered, BmUnitMetered):
-            return None
+            return Reach()
         units = facts.ever_stated(BmUnitRegistered, change.subject)
-        stations = (it for unit in units if unit.station for it in facts.ever_stated(StationRegistered, unit.station))
-        return {unit.lead_party for unit in units} | {station.party for station in stations}
+        stations = {unit.station for unit in units if unit.station}
+        generators = {stated.party for station in stations for stated in facts.ever_stated(StationRegistered, station)}
+        return Reach({unit.lead_party for unit in units} | generators)
 
-    def warnings(
-        self, facts: Facts, opening: Opening[DemandTerms], day: dt.date, readings: Collection[Change]
-    ) -> Iterable[str]:
+    def concerns(self, facts: Facts, opening: Opening[DemandTerms], day: dt.date) -> Iterator[Concern]:
         year = year_of(min(day, opening.last))
         held = holdings(facts, year)
-        known = {party: own for party, own in held.items() if facts.party(party)}
-        forecasting = [it for it in facts.subjects(demand.DemandForecast) if forecast_of(facts, it, year)]
-        findings = {
-            "parties are not registered, so their BM Units pay no TNUoS demand charge": held.keys() - known.keys(),
-            "BM Units have no gsp_group, so their demand reconciliation will be held": {
-                it.unit for own in known.values() for it in own if it.zone is None
-            },
-            "suppliers have reported no site count, so they pay no banded residual": {
-                it for it in forecasting if year.first >= BANDED_FROM and not facts.about(demand.SiteCountReported, it)
-            },
-        }
-        return [f"These {finding}: {listing(sorted(names))}." for finding, names in findings.items() if names]
+        yield from unregistered_lead_parties(party for party in held if not facts.party(party))
+        yield from concerning(
+            "no-gsp-group",
+            (holding.unit for party, own in held.items() if facts.party(party) for holding in own if not holding.zone),
+            "The BM Unit {} has no gsp_group, so its demand reconciliation will be held.",
+            loading("its bm-unit.registered"),
+        )
+        if year.first >= BANDED_FROM:
+            forecasting = (party for party in facts.subjects(demand.DemandForecast) if forecast_of(facts, party, year))
+            yield from concerning(
+                "no-site-count",
+                (party for party in forecasting if not facts.about(demand.SiteCountReported, party)),
+                "The supplier {} has reported no site count, so it pays no banded residual.",
+                loading("its site-count.reported"),
+            )
 
 
 def _payers(facts: Facts, year: Period) -> set[str]:
@@ -127,10 +141,15 @@ def _payers(facts: Facts, year: Period) -> set[str]:
     }
 
 
+def _is_final(duty: Duty) -> bool:
+    """The final reconciliation, or a correction after it."""
+    return duty.kind == "reconciliation" and duty.stage != "initial"
+
+
 def _holdings(case: Case[DemandTerms]) -> list[Holding]:
     """A small embedded generator is paid only by the final reconciliation (Embedded Export Tariffs)."""
     held = case.facts.derived(holdings, case.period).get(case.payer, []) if case.facts.party(case.payer) else []
-    return [it for it in held if not it.paid_directly or case.duty is None or case.duty.final]
+    return [it for it in held if not it.paid_directly or case.duty is None or _is_final(case.duty)]
 
 
 def _expected_charge(case: Case[DemandTerms], readings: Readings) -> Charge:

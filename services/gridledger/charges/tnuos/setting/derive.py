@@ -3,7 +3,6 @@
 from fractions import Fraction
 
 from gridledger.charges.derivation import Derivation
-from gridledger.charges.tariffs import year_named
 from gridledger.charges.tnuos.setting.demand import set_demand
 from gridledger.charges.tnuos.setting.generation import set_generation
 from gridledger.charges.tnuos.setting.inputs import TnuosInputs
@@ -12,6 +11,7 @@ from gridledger.charges.tnuos.setting.revenue import allowed_revenue
 from gridledger.core.errors import RefusedError
 from gridledger.core.facts import Facts
 from gridledger.core.money import product
+from gridledger.core.periods import year_named
 from gridledger_events.fields import TariffStatus
 from gridledger_events.indices import PriceIndexPublished
 from gridledger_events.tnuos import CircuitTariffPublished, OffshoreTariffPublished, SubstationTariffPublished

@@ -1,0 +1,42 @@
+"""Finding the facts that may be dated in the future."""
+
+import datetime as dt
+
+from gridledger.core.facts import ALWAYS
+from gridledger.core.periods import uk_day
+from gridledger.core.withdrawals import Positions
+from gridledger.store.queries import multirange
+from gridledger_events.accounts import AccountFact
+from gridledger_events.catalogue import FACTS
+from gridledger_infra.database import Connection
+
+AT_MOST = 2000
+_BY_MONTH = [name for name, kind in FACTS.items() if kind.BY_MONTH]
+_OF_MONEY = [name for name, kind in FACTS.items() if issubclass(kind, AccountFact) and not kind.ABOUT]
+
+
+async def possibly_ahead(connection: Connection, *, now: dt.datetime, after: int, withdrawn: Positions) -> list[int]:
+    """Positions after `after` that are worth decoding: all payments, and whatever else the indexes show to be ahead."""
+    wanted = "position > $3 AND NOT position <@ $4::int8multirange"
+    rows = await connection.fetch(
+        f"""(SELECT position FROM entries WHERE type = ANY ($5) AND known_from > $1 AND {wanted} LIMIT {AT_MOST})
+            UNION (SELECT position FROM entries
+                   WHERE type = ANY ($5) AND known_from = $8 AND ranked_at > $1 AND {wanted})
+            UNION (SELECT position FROM entries
+                   WHERE type = ANY ($6) AND subject >= to_char($2::date + interval '1 month', 'YYYY-MM') AND {wanted}
+                   LIMIT {AT_MOST})
+            UNION (SELECT position FROM entries WHERE type = ANY ($7) AND {wanted})
+            UNION (SELECT position FROM readings WHERE known_from > $1 AND {wanted} LIMIT {AT_MOST})
+            UNION (SELECT position FROM readings
+                   WHERE day > (ranked_at AT TIME ZONE 'UTC')::date + 1 AND day > $2 AND {wanted} LIMIT {AT_MOST})
+            ORDER BY position""",
+        now,
+        uk_day(now),
+        after,
+        multirange(withdrawn),
+        list(FACTS),
+        _BY_MONTH,
+        _OF_MONEY,
+        ALWAYS,
+    )
+    return [row["position"] for row in rows]
