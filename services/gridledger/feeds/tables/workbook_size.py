@@ -4,6 +4,7 @@ import re
 import zipfile
 from dataclasses import dataclass
 from functools import lru_cache
+from pathlib import Path
 from xml.parsers import expat
 
 from gridledger.core.errors import RefusedError
@@ -14,7 +15,13 @@ _REFERENCE = re.compile(r"([A-Za-z]{0,3})([0-9]{1,9})")
 
 
 def check_size(source: Source) -> None:
-    with zipfile.ZipFile(source.path) as archive:
+    _check(source.path, source.digest)
+
+
+@lru_cache(maxsize=64)
+def _check(path: Path, _digest: bytes) -> None:
+    """A quote opens a workbook three times, so one that has passed is remembered by its content."""
+    with zipfile.ZipFile(path) as archive:
         if sum(member.file_size for member in archive.infolist()) > FREELY_UNPACKED_BYTES:
             raise RefusedError(f"the workbook unpacks to more than {FREELY_UNPACKED_BYTES:,} bytes. Save it as CSV")
         for member in archive.infolist():
