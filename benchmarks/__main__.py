@@ -5,7 +5,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import appending, audit, demand, duos, ingest, quote, roles
+from benchmarks import appending, audit, bsuos, demand, duos, ingest, quote, roles
 
 _ALL = (
     ingest.ingest,
@@ -16,6 +16,7 @@ _ALL = (
     roles.billers,
     audit.audit,
     demand.reconciliation,
+    bsuos.bsuos,
     duos.scale,
     quote.quote,
 )

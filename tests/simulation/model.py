@@ -104,6 +104,17 @@ def demand(world):
     return owed
 
 
+def bsuos(world):
+    owed, readings = Counter(), winners(world.facts, "bm-unit.metered", "bm_unit", "date")
+    gbp_per_kwh = Fraction(only(world.facts, "bsuos-tariff.published")["gbp_per_mwh"]) / 1000
+    for supplier in ("S1", "S2"):
+        for day in world.bsuos_days:
+            reading = readings[f"U{supplier}", day]
+            kwh = sum(map(Fraction, reading.get("bsuos_kwh", reading["import_kwh"])))
+            owed[supplier, str(day)] = rounded(kwh * gbp_per_kwh)
+    return owed
+
+
 def _priced(quantities, tariff):
     return sum(rounded(quantity * Fraction(tariff[name]) / 100) for name, quantity in quantities.items())
 
@@ -180,6 +191,7 @@ ON_FINAL_FACTS = {
     "aahedc-assistance": assistance,
     "tnuos-generation": generation,
     "tnuos-demand": demand,
+    "bsuos": bsuos,
     "duos-site": duos_site,
     "duos-aggregated": duos_aggregated,
     "connection": connection,

@@ -8,7 +8,7 @@ from gridledger_events.readings import periods_in
 
 SUPPLIERS, GENERATORS = ("S1", "S2"), ("G1", "G2")
 ISSUERS = {
-    **dict.fromkeys(("aahedc", "aahedc-assistance", "tnuos-generation", "tnuos-demand"), "NESO"),
+    **dict.fromkeys(("aahedc", "aahedc-assistance", "tnuos-generation", "tnuos-demand", "bsuos"), "NESO"),
     **dict.fromkeys(("duos-site", "duos-aggregated"), "DNO"),
     **dict.fromkeys(("connection", "general-system", "connection-other"), "TO"),
 }
@@ -32,6 +32,9 @@ class World:
         self.ahead = after(self.first, -40)
         duos_from = dt.date(start, 9, 1) if self.random.random() < 0.5 else dt.date(start + 1, 2, 1)
         self.duos_days = span(duos_from, after(after(duos_from, 70).replace(day=1), -1))  # over a clock change
+        self.bsuos_days = self.duos_days[:10]
+        if start < 2023:  # BSUoS had no fixed tariff
+            self.schemes = schemes = [scheme for scheme in schemes if scheme != "bsuos"]
         self.facts, self.arrivals = [], []
         for party, role in (
             _ROLES | dict.fromkeys(SUPPLIERS, "supplier") | dict.fromkeys(GENERATORS, "generator")
@@ -41,6 +44,7 @@ class World:
             self.tell("base-rate.changed", day, effective_from=day, percent=self.number(0, 6, 2))
         for scheme in schemes:
             days = self.duos_days if scheme.startswith("duos") else (self.first, self.last)
+            days = self.bsuos_days if scheme == "bsuos" else days
             self.tell(
                 "scheme.opened",
                 self.ahead,
@@ -51,12 +55,13 @@ class World:
                 **{"from": days[0]},
             )
         for start_of_name, tell in (
-            (("aahedc", "tnuos-demand"), self._settlement),
+            (("aahedc", "tnuos-demand", "bsuos"), self._settlement),
             ("aahedc", self._aahedc),
             ("tnuos-generation", self._generation),
             ("tnuos-demand", self._demand),
             ("duos", self._duos),
             (("connection", "general"), self._owner),
+            ("bsuos", self._bsuos),
         ):
             if any(scheme.startswith(start_of_name) for scheme in schemes):
                 tell()
@@ -119,6 +124,18 @@ class World:
                 name: self.number(1, 10**7, 2) for name in ("assistance", "shetland", "administration", "correction")
             }
             self.tell("aahedc-amounts.published", day, year=self.year, status="final", **amounts)
+
+    def _bsuos(self):
+        days = {"effective_from": self.bsuos_days[0], "effective_to": self.bsuos_days[-1]}
+        for day in self.sometimes_revised():
+            self.tell("bsuos-tariff.published", day, **days, status="final", gbp_per_mwh=self.number(5, 20, 2))
+        for day in self.bsuos_days:
+            for supplier in SUPPLIERS:
+                # An early run to invoice on, and now and then a dispute that is settled after RF.
+                for run, wait in (("SF", 15), ("DF", 360))[: self.random.choice((1, 1, 2))]:
+                    values = {name: self.half_hours(day, 500, 900) for name in ("import_kwh", "bsuos_kwh")}
+                    values |= {name: self.half_hours(day, 0, 100) for name in ("export_kwh", "nhh_kwh")}
+                    self.tell("bm-unit.metered", after(day, wait), bm_unit=f"U{supplier}", date=day, run=run, **values)
 
     def _generation(self):
         for day in self.sometimes_revised():

@@ -4,6 +4,7 @@ from typing import Any
 
 from gridledger.charges.aahedc.assistance import AahedcAssistance
 from gridledger.charges.aahedc.scheme import Aahedc
+from gridledger.charges.bsuos.scheme import Bsuos
 from gridledger.charges.connection.general_system import GeneralSystem
 from gridledger.charges.connection.other_charges import OtherCharges
 from gridledger.charges.connection.site_specific import SiteSpecific
@@ -18,6 +19,7 @@ _ALL: tuple[Scheme[Any], ...] = (
     AahedcAssistance(),
     TnuosGeneration(),
     TnuosDemand(),
+    Bsuos(),
     DuosSite(),
     DuosAggregated(),
     SiteSpecific(),

@@ -9,7 +9,7 @@ from pathlib import Path
 from gridledger.billing.run import bill
 from gridledger.core.errors import RefusedError
 from gridledger.core.periods import DAY, month_of
-from gridledger.demo import aahedc, connection, demand, duos, generation
+from gridledger.demo import aahedc, bsuos, connection, demand, duos, generation
 from gridledger.demo.story import YEAR, party, told
 from gridledger.feeds.envelopes import Enveloper
 from gridledger.feeds.items import Found, Options, build
@@ -27,6 +27,7 @@ STORIES = (
     *aahedc.STORIES,
     *generation.STORIES,
     *demand.STORIES,
+    *bsuos.STORIES,
     *duos.STORIES,
     *connection.STORIES,
 )
@@ -69,7 +70,7 @@ async def play(
     await load([party("NESO", "Example System Operator (made up)", "system_operator")])
     for story in STORIES:
         progress(f"loading {story.scheme}")
-        opened = build(SchemeOpened, scheme=story.scheme, issuer=story.issuer, from_=YEAR.first, until=YEAR.last)
+        opened = build(SchemeOpened, scheme=story.scheme, issuer=story.issuer, from_=YEAR.first, until=story.until)
         await open_scheme(connection, opened, now=now)
         await load(story.facts())
     facts, documents = (await eventlog.head(connection)).position, list[Document]()

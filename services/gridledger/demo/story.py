@@ -21,6 +21,7 @@ class Story:
     facts: Callable[[], Iterator[Found]]
     days_late: dict[tuple[str, str], int]
     """By payer and period. Everything else is paid on its due date."""
+    until: dt.date = YEAR.last
 
 
 def told(day: dt.date, kind: type[Fact], /, **fields: Any) -> Found:
