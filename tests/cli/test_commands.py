@@ -78,7 +78,7 @@ def test_loading_a_file_twice_changes_nothing(gridledger, books):
         (["bill", "--through", dt.date.max.replace(year=2199)], 2, "needs --dry-run"),
         (["bill", "--through", "31/10/2025"], 2, "not a date such as"),
         (["ingest", "absent.csv"], 2, "does not exist"),
-        (["open", "bsuos"], 2, "not one of aahedc"),
+        (["open", "rcrc"], 2, "not one of aahedc"),
         (["open", "aahedc", "--term", "vat=5"], 1, "terms.vat is not a known field"),
         (["show", "NESO-000009"], 1, "No document has the number NESO-000009"),
         (["release", "NOBODY"], 1, "no such hold"),

@@ -82,7 +82,7 @@ BAD = {
     "a huge id": (party("A") | {"id": "\U0001f600" * 500}, "1,000 bytes"),
     "half a penny": (payment("SUP", "2025-04-01", "1.005"), "data.amount must have no more than 2 decimal places"),
     "a huge exponent": (fact("base-rate.changed", effective_from="2025-01-01", percent="0e-999999999"), "data.percent"),
-    "an unknown scheme": (opened("bsuos", "2025-04-01"), "data.scheme must be one of aahedc"),
+    "an unknown scheme": (opened("rcrc", "2025-04-01"), "data.scheme must be one of aahedc"),
     "an unknown term": (
         opened("aahedc", "2025-04-01", late_intrest=False),
         "data.terms.late_intrest is not a known field",
