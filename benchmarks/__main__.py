@@ -1,4 +1,10 @@
-"""./run python -m benchmarks [NAME...]. BENCHMARK_RUNS sets how many alternating runs each median is taken from."""
+"""./run python -m benchmarks [NAME...]
+
+BENCHMARK_RUNS=3          how many alternating runs each median is taken from
+BENCHMARK_AGAINST=FOLDER  also measure the command of another checkout, which has its own .venv, in each run
+BENCHMARK_SIZE=0.2        a share of the usual work, for tuning
+BENCHMARK_CLOCK=cpu       processor time, PostgreSQL's included, for a machine that is busy
+"""
 
 import subprocess
 import sys

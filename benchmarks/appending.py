@@ -40,7 +40,7 @@ def append(folder: Path) -> None:
                 raise SystemExit("Not every event was stored.")
         return {"ours": ours, "theirs": theirs}
 
-    costs = medians(one_round)
+    costs = medians(one_round, comparing=False)
     report(f"Append {len(events):,} events", len(events) / costs["ours"].seconds, "a second")
     report("  against eventsourcing", costs["theirs"].seconds / costs["ours"].seconds, "times the rate", at_least=2)
 

@@ -5,11 +5,11 @@ import time
 from contextlib import closing
 from pathlib import Path
 
-from benchmarks.harness import Cost, empty_ledger, gridledger, medians, query, report, spawn, write_events
+from benchmarks.harness import Cost, clock, empty_ledger, gridledger, medians, query, report, sized, spawn, write_events
 from benchmarks.servers import free_port
 from benchmarks.sites import INVOICE_DAY, OCTOBER, facts
 
-SITES = 3_226
+SITES = sized(3_226)
 """With 31 days, 100,006 readings."""
 
 _PAGES = ("/", "/account?issuer=DNO&payer=SUP-0", "/documents", "/documents/DNO-000001", "/holds", "/rejects")
@@ -35,7 +35,7 @@ def audit(folder: Path) -> None:
         report("  memory", costs[name].megabytes, "MB", at_most=1000)
     for page in _PAGES:
         report(f"The page {page}", costs[page].seconds, "s")
-    report("  share of the log that they read between them", 100 * max(rows_read), "%", at_most=50)
+    report("  share of the log that they read between them", 100 * rows_read[-1], "%", at_most=50)
 
 
 def _pages(url: str) -> dict[str, Cost]:
@@ -45,10 +45,10 @@ def _pages(url: str) -> dict[str, Cost]:
             while process.poll() is None and _status(port, "/ready") != 200:
                 time.sleep(0.2)
             for page in _PAGES:
-                started = time.perf_counter()
+                started = clock()
                 if _status(port, page) != 200:
                     raise SystemExit(f"The page {page} failed.")
-                costs[page] = Cost(time.perf_counter() - started)
+                costs[page] = Cost(clock() - started)
         finally:
             process.terminate()
     time.sleep(1)  # PostgreSQL counts what a session read once the session has ended

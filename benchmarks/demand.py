@@ -5,12 +5,12 @@ from pathlib import Path
 from random import Random
 from typing import Any
 
-from benchmarks.harness import Cost, empty_ledger, gridledger, medians, report, write_events
+from benchmarks.harness import Cost, empty_ledger, gridledger, medians, report, sized, write_events
 from gridledger.charges.tnuos.demand.liability import ZONES
 from gridledger.core.periods import DAY, days, year_named
 from gridledger_events.readings import periods_in
 
-UNITS = 500
+UNITS = sized(500)
 YEAR = year_named("2023/24")
 SET_UP = "2023-03-01"
 Events = Iterator[tuple[str, str, dict[str, Any]]]

@@ -1,15 +1,29 @@
 """Ingesting and billing DUoS: against `json.loads`, on ten times the sites, and on ten times the history."""
 
 import datetime as dt
+from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
 from random import Random
 
-from benchmarks.harness import Cost, empty_ledger, gridledger, json_loads, medians, query, report, write_events
+from benchmarks.harness import (
+    Cost,
+    Round,
+    empty_ledger,
+    gridledger,
+    json_loads,
+    medians,
+    medians_on,
+    query,
+    report,
+    sized,
+    write_events,
+)
 from benchmarks.sites import INVOICE_DAY, OCTOBER, SITES, facts, reading
 from gridledger.core.periods import DAY, months_after
 
-SITES_WITH_HISTORY = 300
+SITES_WITH_HISTORY = sized(300)
 VALUES_FOR_A_SITE = 3 * (31 * 48 + 2)
 _BYTES = """SELECT sum(pg_total_relation_size(oid)) FROM pg_class
             WHERE relnamespace = 'gridledger'::regnamespace AND relkind = 'r'"""
@@ -30,7 +44,7 @@ def month(folder: Path) -> None:
     report("  of which billing", costs["bill"].seconds, "s")
     report("  against json.loads", costs["both"].seconds / costs["baseline"].seconds, "times", at_most=4)
     report("  memory", costs["both"].megabytes, "MB", at_most=1000)
-    report("  storage, with indexes", max(stored) / (SITES * VALUES_FOR_A_SITE), "bytes a value", at_most=20)
+    report("  storage, with indexes", stored[-1] / (SITES * VALUES_FOR_A_SITE), "bytes a value", at_most=20)
 
 
 def scale(folder: Path) -> None:
@@ -55,18 +69,22 @@ def scale(folder: Path) -> None:
 
 
 def history(folder: Path) -> None:
-    with empty_ledger() as short, empty_ledger() as long:
-        for url, months in ((short, 2), (long, 20)):
-            past = facts(SITES_WITH_HISTORY, months_after(OCTOBER, 1 - months))
-            gridledger(url, "ingest", write_events(folder / "history.jsonl", past))
-            gridledger(url, "bill", "--through", "2025-11-11")
-        rounds = count()
+    @contextmanager
+    def two_ledgers() -> Iterator[Round]:
+        with empty_ledger() as short, empty_ledger() as long:
+            for url, months in ((short, 2), (long, 20)):
+                past = facts(SITES_WITH_HISTORY, months_after(OCTOBER, 1 - months))
+                gridledger(url, "ingest", write_events(folder / "history.jsonl", past))
+                gridledger(url, "bill", "--through", "2025-11-11")
+            rounds = count()
 
-        def one_round() -> dict[str, Cost]:
-            number = next(rounds)
-            return {"short": _corrected(short, folder, number), "long": _corrected(long, folder, number)}
+            def one_round() -> dict[str, Cost]:
+                number = next(rounds)
+                return {"short": _corrected(short, folder, number), "long": _corrected(long, folder, number)}
 
-        costs = medians(one_round)
+            yield one_round
+
+    costs = medians_on(two_ledgers)
     report(f"A day with one correction, {SITES_WITH_HISTORY} sites, after 20 months", costs["long"].seconds, "s")
     report("  against the same after 2 months", costs["long"].seconds / costs["short"].seconds, "times", at_most=1.5)
 

@@ -1,4 +1,4 @@
-"""Timing whole processes against a baseline, by medians of alternating runs."""
+"""Timing whole processes against a baseline, by medians of alternating runs. `__main__` lists the settings."""
 
 import asyncio
 import json
@@ -8,17 +8,25 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any
+
+import psutil
 
 from gridledger_infra.database import connected
 from gridledger_infra.embedded import embedded_postgres
 
 RUNS = int(os.environ.get("BENCHMARK_RUNS", "5"))
+SIZE = float(os.environ.get("BENCHMARK_SIZE", "1"))
+BY_PROCESSOR_TIME = os.environ.get("BENCHMARK_CLOCK") == "cpu"
+AGAINST = os.environ.get("BENCHMARK_AGAINST")
 EXECUTABLE = Path(sys.executable).with_name("gridledger")
+
+_executable = EXECUTABLE
+"""The command that is being measured: this checkout's, or for a while the other's."""
 
 
 @dataclass(frozen=True)
@@ -31,6 +39,29 @@ class Cost:
         return Cost(self.seconds + other.seconds, max(self.megabytes, other.megabytes))
 
 
+Round = Callable[[], Mapping[str, Cost]]
+"""Measures each of some things once."""
+
+
+def sized(count: int) -> int:
+    return max(1, round(count * SIZE))
+
+
+def clock() -> float:
+    """Seconds on the wall, or the processor time so far of all that the benchmark has started, PostgreSQL included."""
+    if not BY_PROCESSOR_TIME:
+        return time.perf_counter()
+    own = psutil.Process()
+    while True:
+        # A process that ends passes its time to its parent, so the sum is right only if none ended meanwhile.
+        with suppress(psutil.NoSuchProcess):
+            running = own.children(recursive=True)
+            times = [process.cpu_times() for process in (own, *running)]
+            if running == own.children(recursive=True):
+                ended = sum(used.children_user + used.children_system for used in times)
+                return ended + sum(used.user + used.system for used in times[1:])
+
+
 def spawn(
     url: str,
     *arguments: object,
@@ -39,7 +70,7 @@ def spawn(
 ) -> subprocess.Popen[bytes]:
     own = {name: value for name, value in os.environ.items() if not name.startswith("GRIDLEDGER_")}
     own |= {"GRIDLEDGER_DATABASE_URL": url, **(environment or {})}
-    return subprocess.Popen([EXECUTABLE, *map(str, arguments)], env=own, stdout=output, stderr=output)
+    return subprocess.Popen([_executable, *map(str, arguments)], env=own, stdout=output, stderr=output)
 
 
 def query(url: str, sql: str) -> int:
@@ -53,10 +84,10 @@ def query(url: str, sql: str) -> int:
 def gridledger(url: str, *arguments: object, environment: Mapping[str, str] | None = None) -> Cost:
     """One command as a user runs it, start-up included. It must succeed."""
     with tempfile.TemporaryFile() as output:
-        started = time.perf_counter()
+        started = clock()
         process = spawn(url, *arguments, environment=environment, output=output)
         _, status, usage = os.wait4(process.pid, 0)
-        seconds, process.returncode = time.perf_counter() - started, status
+        seconds, process.returncode = clock() - started, status
         if status:
             output.seek(0)
             raise SystemExit(f"gridledger {arguments[0]} failed:\n{output.read().decode()[-2000:]}")
@@ -74,10 +105,11 @@ def empty_ledger() -> Iterator[str]:
 def json_loads(path: Path) -> Cost:
     """The baseline: parse each line and do nothing with it."""
     with path.open("rb") as lines:
-        started = time.perf_counter()
+        own_clock = time.process_time if BY_PROCESSOR_TIME else time.perf_counter
+        started = own_clock()
         for line in lines:
             json.loads(line)
-        return Cost(time.perf_counter() - started)
+        return Cost(own_clock() - started)
 
 
 def write_events(path: Path, events: Iterable[tuple[str, str, dict[str, Any]]]) -> Path:
@@ -90,13 +122,63 @@ def write_events(path: Path, events: Iterable[tuple[str, str, dict[str, Any]]]) 
     return path
 
 
-def medians(one_round: Callable[[], Mapping[str, Cost]]) -> dict[str, Cost]:
-    """A round measures each thing once, so the things alternate. Gives median time and worst memory."""
-    rounds = [one_round() for _ in range(RUNS)]
+def medians(one_round: Round, *, comparing: bool = True) -> dict[str, Cost]:
+    """Each thing's median time and worst memory. The things alternate, as a round measures each of them once."""
+    return medians_on(lambda: nullcontext(one_round), comparing=comparing)
+
+
+def medians_on(prepare: Callable[[], AbstractContextManager[Round]], *, comparing: bool = True) -> dict[str, Cost]:
+    """The same, for rounds that share ledgers. `prepare` makes those, once for each checkout.
+
+    Another checkout takes its turn before this one in each round, and is reported here. Without `comparing` it
+    is left out, for work that it cannot do.
+    """
+    others = [Path(AGAINST, ".venv", "bin", "gridledger")] if AGAINST and comparing else []
+    executables = [*others, EXECUTABLE]
+    measured: list[list[Mapping[str, Cost]]] = [[] for _ in executables]
+    with ExitStack() as ledgers:
+        rounds = []
+        for executable in executables:
+            with _measuring(executable):
+                rounds.append(ledgers.enter_context(prepare()))
+        for _ in range(RUNS):
+            for executable, one_round, results in zip(executables, rounds, measured, strict=True):
+                with _measuring(executable):
+                    results.append(one_round())
+    costs = _summed_up(measured[-1])
+    if others:
+        _compare(costs, _summed_up(measured[0]))
+    return costs
+
+
+@contextmanager
+def _measuring(executable: Path) -> Iterator[None]:
+    global _executable
+    _executable = executable
+    try:
+        yield
+    finally:
+        _executable = EXECUTABLE
+
+
+def _summed_up(rounds: Sequence[Mapping[str, Cost]]) -> dict[str, Cost]:
     return {
-        name: Cost(statistics.median(it[name].seconds for it in rounds), max(it[name].megabytes for it in rounds))
+        name: Cost(
+            statistics.median(costs[name].seconds for costs in rounds), max(costs[name].megabytes for costs in rounds)
+        )
         for name in rounds[0]
     }
+
+
+def _compare(own: Mapping[str, Cost], other: Mapping[str, Cost]) -> None:
+    print(f"Against {AGAINST}:")
+    for name, cost in own.items():
+        line = f"  {name}: {cost.seconds:,.2f} s against {other[name].seconds:,.2f} s"
+        if cost.seconds:
+            line += f", {other[name].seconds / cost.seconds:.2f} times as fast"
+        if cost.megabytes:
+            line += f"; {cost.megabytes:,.0f} MB against {other[name].megabytes:,.0f} MB"
+        print(line, flush=True)
 
 
 def report(what: str, value: float, unit: str, *, at_most: float | None = None, at_least: float | None = None) -> None:

@@ -56,7 +56,7 @@ def quote(folder: Path) -> None:
             "report": gridledger(_NO_LEDGER, *site, long, "--report", folder / "report.html"),
         }
 
-    costs = medians(one_round)
+    costs = medians(one_round, comparing=False)
     report("Quote a site's year, from a row a day", costs["wide"].seconds, "s", at_most=2)
     report("  from a row a half hour", costs["long"].seconds, "s", at_most=2)
     report("  with the report too", costs["report"].seconds, "s")

@@ -4,7 +4,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from benchmarks.harness import Cost, empty_ledger, gridledger, medians, query, report, spawn, write_events
+from benchmarks.harness import Cost, clock, empty_ledger, gridledger, medians, query, report, spawn, write_events
 from benchmarks.servers import broker
 from benchmarks.sites import INVOICE_DAY, OCTOBER, SITES, facts
 
@@ -31,16 +31,17 @@ def intakes(folder: Path) -> None:
 def _drained(kafka: dict[str, str], instances: int, count: int) -> Cost:
     """From starting the processes until the log holds all that the topics do."""
     with empty_ledger() as url:
-        started, environment = time.perf_counter(), kafka | {"GRIDLEDGER_KAFKA_GROUP": f"group-of-{instances}"}
+        started, deadline = clock(), time.monotonic() + _GIVE_UP_SECONDS
+        environment = kafka | {"GRIDLEDGER_KAFKA_GROUP": f"group-of-{instances}"}
         # noida-db loses track of a member that commits during a rebalance, unless it has a static id.
         members = (environment | {"GRIDLEDGER_KAFKA_INSTANCE": f"intake-{number}"} for number in range(instances))
         running = [spawn(url, "serve", "--role", "intake", environment=member) for member in members]
         try:
             while query(url, "SELECT max(position) FROM events") < count:
-                if time.perf_counter() - started > _GIVE_UP_SECONDS:
+                if time.monotonic() > deadline:
                     raise SystemExit("The intake did not drain the topics.")
                 time.sleep(0.25)
-            return Cost(time.perf_counter() - started)
+            return Cost(clock() - started)
         finally:
             for process in running:
                 process.terminate()
@@ -53,10 +54,10 @@ def billers(folder: Path) -> None:
     def billed_by(instances: int) -> Cost:
         with empty_ledger() as url, ThreadPoolExecutor(instances) as pool:
             gridledger(url, "ingest", path)
-            started = time.perf_counter()
+            started = clock()
             for running in [pool.submit(gridledger, url, "bill", "--through", INVOICE_DAY) for _ in range(instances)]:
                 running.result()
-            return Cost(time.perf_counter() - started)
+            return Cost(clock() - started)
 
     costs = medians(lambda: {"one": billed_by(1), "two": billed_by(2)})
     report(f"Bill a month for {3 * SITES:,} sites", costs["one"].seconds, "s")

@@ -5,12 +5,13 @@ from collections.abc import Iterator
 from random import Random
 from typing import Any
 
+from benchmarks.harness import sized
 from gridledger.core.periods import DAY, days, months_after
 from gridledger_events.duos import MpanMetered
 from gridledger_events.mpans import check_digit
 from gridledger_events.readings import periods_in
 
-SITES, SUPPLIERS = 3_000, 10
+SITES, SUPPLIERS = sized(3_000), 10
 OCTOBER = dt.date(2025, 10, 1)
 INVOICE_DAY = "2025-11-10"
 SET_UP = "2023-01-01"
