@@ -89,9 +89,14 @@ def _options(
 def main() -> None:
     # Array work here is on integers, and starting a thread pool for linear algebra is slow.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Where pandas is installed, pyarrow imports it unasked, which is slow. No command uses it, so it is hidden.
+    sys.modules.setdefault("pandas", None)  # type: ignore[arg-type]
     # Batches hold many objects and few cycles, so the collector's usual pace would take a fifth of the time.
     gc.set_threshold(50_000, 20, 20)
     for stream, errors in ((sys.stdout, "replace"), (sys.stderr, "backslashreplace")):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors=errors)
-    app()
+    try:
+        app()
+    finally:
+        gc.freeze()  # or the collector would walk every object as the process ends

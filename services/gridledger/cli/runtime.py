@@ -33,29 +33,41 @@ def say(text: str) -> None:
 
 
 @contextmanager
-def settings_of(context: typer.Context) -> Iterator["Settings"]:
+def expected_failures() -> Iterator[None]:
     """Run a command's body. A failure that is expected ends it with a sentence and status 1."""
     from gridledger.core.errors import RefusedError
-    from gridledger.settings import load_settings
-    from gridledger_infra.database import DATABASE_ERRORS
-    from gridledger_infra.errors import InfrastructureError
 
     signal.signal(signal.SIGTERM, lambda number, _frame: sys.exit(128 + number))  # so that clean-up runs
     try:
-        yield load_settings(context.obj)
+        yield
         sys.stdout.flush()
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         raise typer.Exit(0) from None
-    except (RefusedError, InfrastructureError) as error:
+    except RefusedError as error:
         say(str(error))
-        raise typer.Exit(1) from None
-    except DATABASE_ERRORS as error:
-        say(f"PostgreSQL failed: {error}. What was committed is safe, and the command can be run again.")
         raise typer.Exit(1) from None
     except OSError as error:
         say(f"{error.strerror or error}{f': {error.filename}' if error.filename else ''}.")
         raise typer.Exit(1) from None
+
+
+@contextmanager
+def settings_of(context: typer.Context) -> Iterator["Settings"]:
+    """As `expected_failures`, for a command that may use the ledger or the broker."""
+    from gridledger.settings import load_settings
+    from gridledger_infra.database import DATABASE_ERRORS
+    from gridledger_infra.errors import InfrastructureError
+
+    with expected_failures():
+        try:
+            yield load_settings(context.obj)
+        except InfrastructureError as error:
+            say(str(error))
+            raise typer.Exit(1) from None
+        except DATABASE_ERRORS as error:
+            say(f"PostgreSQL failed: {error}. What was committed is safe, and the command can be run again.")
+            raise typer.Exit(1) from None
 
 
 @contextmanager

@@ -23,7 +23,7 @@ from gridledger.cli.file_options import (
 )
 from gridledger.cli.options import Commands, Format, FormatOption
 from gridledger.cli.output import Row, print_rows, progress
-from gridledger.cli.runtime import say, settings_of
+from gridledger.cli.runtime import expected_failures, say
 
 if TYPE_CHECKING:
     from gridledger.quotes.site import SiteQuote
@@ -51,7 +51,6 @@ def _text(name: str, metavar: str, about: str) -> Any:
 
 
 def site(
-    context: typer.Context,
     files: Files,
     tariff_id: Annotated[str | None, _text("--tariff-id", "ID", "Its LLFC or DUoS Tariff ID, such as L02.")] = None,
     mic_kva: Annotated[Decimal | None, _number("KVA", "Its agreed import capacity.")] = None,
@@ -90,7 +89,7 @@ def site(
 
     if report and report.suffix.lower() not in (".html", ".htm"):  # so that it never replaces a meter file
         raise typer.BadParameter("Its name must end with .html.", param_hint="--report")
-    with settings_of(context):
+    with expected_failures():
         received = read_received(bill) if bill else None
         period = period or (received.about.get("period") if received else None)
         with progress("Pricing"), warnings.catch_warnings(action="ignore", category=UserWarning):  # said below

@@ -28,9 +28,14 @@ _ALIKE = 0.75
 
 
 def columns(header: Row, heading: Heading) -> list[int]:
-    return [
-        at for at, cell in enumerate(header.cells) if 0 < len(cell) < LONGEST_HEADING and heading.search(key_of(cell))
-    ]
+    return [at for at, key in _keys(tuple(header.cells)) if heading.search(key)]
+
+
+@lru_cache(maxsize=4096)
+def _keys(cells: tuple[str, ...]) -> list[tuple[int, str]]:
+    """Those that could be headings, with their places. Every row is tried as the header of each kind of table."""
+    keys = ((at, key_of(cell)) for at, cell in enumerate(cells) if 0 < len(cell) < LONGEST_HEADING)
+    return [(at, key) for at, key in keys if not key.isdigit()]
 
 
 def column(header: Row, heading: Heading) -> int | None:
