@@ -86,11 +86,18 @@ def _options(
     context.obj = data
 
 
+class _WithoutPandas:
+    """Where pandas is installed, pyarrow imports it unasked, which is slow. No command uses it, so it is hidden."""
+
+    def find_spec(self, name: str, *_where: object) -> None:
+        if name == "pandas":
+            raise ModuleNotFoundError("gridledger's commands do not use pandas", name=name)
+
+
 def main() -> None:
     # Array work here is on integers, and starting a thread pool for linear algebra is slow.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Where pandas is installed, pyarrow imports it unasked, which is slow. No command uses it, so it is hidden.
-    sys.modules.setdefault("pandas", None)  # type: ignore[arg-type]
+    sys.meta_path.insert(0, _WithoutPandas())
     # Batches hold many objects and few cycles, so the collector's usual pace would take a fifth of the time.
     gc.set_threshold(50_000, 20, 20)
     for stream, errors in ((sys.stdout, "replace"), (sys.stderr, "backslashreplace")):
