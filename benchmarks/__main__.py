@@ -11,10 +11,13 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import appending, audit, bsuos, demand, duos, ingest, quote, roles
+from benchmarks import appending, audit, bsuos, demand, duos, ingest, quote, roles, tables
 
 _ALL = (
     ingest.ingest,
+    tables.meter_files,
+    tables.many_meters,
+    tables.plain_table,
     duos.month,
     duos.history,
     appending.append,

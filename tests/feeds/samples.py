@@ -6,6 +6,7 @@ import json
 from gridledger.feeds.templates import template
 from gridledger.render.cells import write_csv
 from gridledger_events.catalogue import FACTS, short_name
+from tests.feeds.meters.test_layouts import ORDINARY
 from tests.feeds.meters.test_meter_files import NUMBERS, d0036, long, wide
 from tests.feeds.test_ons import series
 from tests.feeds.test_settlement_files import flow, s0142
@@ -47,6 +48,9 @@ TEXTS = {
     "sites": f"Site,MPAN,Supplier,Direction,LLFC,From,MIC (kVA)\nFarm,{A},SUP,Import,L01,01/04/2025,100\n",
     "a wide meter export": wide("03/06/2025"),
     "a long meter export": long("2025-10-26 00:30", "2025-10-26 01:00"),
+    **{
+        f"a meter file with {name}": ORDINARY[name] for name in ("flags after the values", "a slot", "a title", "D0379")
+    },
     "a long plain table": _as_csv(template(FACTS["gridledger.bm-unit.metered.v1"], long=True)),
     **{f"plain {short_name(name)}": _as_csv(template(kind)) for name, kind in FACTS.items()},
 }

@@ -12,10 +12,12 @@ import subprocess
 import sys
 import zipfile
 
+import pyarrow as pa
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from tests.feeds.meters.test_layouts import parquet
 from tests.feeds.samples import EVENTS, FLOWS, TEXTS
 from tests.feeds.test_duos_workbooks import SHEETS
 from tests.feeds.test_plain_tables import zipped
@@ -174,6 +176,12 @@ def _far_cell(cell):
         return zipped(**{it: archive.read(it).replace(b'<c r="B1"', cell) for it in archive.namelist()})
 
 
+def _repeated(cell, rows):
+    column = pa.DictionaryArray.from_arrays([0] * rows, [cell])
+    return parquet({"a": column, "b": column}, compression="zstd")
+
+
+_MANY_ROWS = b"MPAN,Start,kWh\n" + b"2299000000009,2025-11-18 17:00,1\n" * 1000
 HUGE = {
     "a gzip bomb": (lambda: gzip.compress(_bomb(4000)), "unpacks to more than"),
     "a zip of bombs": (lambda: zipped(**{str(n): _bomb(100) for n in range(3)}), "unpacks to more than"),
@@ -184,6 +192,9 @@ HUGE = {
     "a deep array": (lambda: b'[{"specversion": "1.0", "data": ' + b"[" * 400_000, "nested too deeply"),
     "an endless line": (lambda: gzip.compress(b"a,b\n" + b"1," * 20_000_000), "longer than"),
     "an endless event": (lambda: gzip.compress(b'{"specversion": "' + b"1" * 40_000_000), "an event may have"),
+    "an endless row of a meter": (lambda: gzip.compress(_MANY_ROWS + b"1," * 20_000_000), "longer than"),
+    "a Parquet cell": (lambda: parquet({"a": ["1" * 40_000_000], "b": [1]}, compression="zstd"), "longer than"),
+    "a Parquet dictionary": (lambda: _repeated("1" * 800_000, 100_000), "unpacks to more than"),
     "a far-off cell": (lambda: _far_cell(b'<c r="XFD1048576"'), "spans more than"),
     "a far-off cell, spaced": (lambda: _far_cell(b'<c r = "XFD1048576"'), "spans more than"),
     "a far-off row": (lambda: _far_cell(b'<c r="XFD1"><v>1</v></c></row><row r="1048576"><c'), "spans more than"),

@@ -50,7 +50,9 @@ class Enveloper:
         }
         if not time:
             envelope["loaded"] = self.options.now
-        return Message(b'%b,"data":%b}' % (to_json(envelope)[:-1], written.data), origin)
+        start = to_json(envelope)[:-1]
+        numeric = written.numeric and b'%b,"data":%b}' % (start, written.numeric)
+        return Message(b'%b,"data":%b}' % (start, written.data), origin, numeric=numeric)
 
     def _scope(self, time: dt.datetime | None) -> bytes:
         own_time = None if time == self.options.now else time

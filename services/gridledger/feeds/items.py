@@ -44,6 +44,11 @@ class Message(NamedTuple):
     body: bytes
     origin: str
     sent: Sent | None = None
+    numeric: bytes | None = None
+    """The same event with its half hours as numbers, from a reader that has checked their text.
+
+    It is validated in the body's place, which takes a third of the time.
+    """
 
 
 class Rejected(NamedTuple):
@@ -79,6 +84,8 @@ class Written(NamedTuple):
     data: bytes
     origin: str
     earliest_day: dt.date
+    numeric: bytes | None = None
+    """As `Message.numeric`."""
 
 
 Item = Message | Rejected | Notice

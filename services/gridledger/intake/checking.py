@@ -1,6 +1,7 @@
 """All the work on input that needs no database: validating it, hashing it and making its rows."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any, NamedTuple
@@ -58,12 +59,19 @@ def check(items: Iterable[Item]) -> Batch:
     return batch
 
 
+def _validated(message: Message) -> Event[Any]:
+    if message.numeric:
+        with suppress(RefusedError):  # 007 is a figure as text alone, and a reason must speak of the body.
+            return validated(message.numeric)
+    return validated(message.body)
+
+
 def _check_into(batch: Batch, items: Sequence[Item]) -> None:
     valid: list[tuple[Message, Event[Any]]] = []
     for item in items:
         if isinstance(item, Message):
             try:
-                valid.append((item, validated(item.body)))
+                valid.append((item, _validated(item)))
             except RefusedError as refusal:
                 batch.rejected.append(Rejected(item.body, item.origin, str(refusal), sent=item.sent))
         elif isinstance(item, Rejected):
@@ -71,7 +79,7 @@ def _check_into(batch: Batch, items: Sequence[Item]) -> None:
         else:
             batch.notices.append(item)
     packed = iter(pack([event.data for _, event in valid if event.type in _READING_TYPES]))
-    for (body, origin, sent), event in valid:
+    for (body, origin, sent, _), event in valid:
         if event.type not in _READING_TYPES:
             rows = projections.rows_of(event)
         elif isinstance(values := next(packed), bytes):

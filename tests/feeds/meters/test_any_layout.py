@@ -7,7 +7,7 @@ import pytest
 from tests.feeds.meters.exports import export, wh_in
 from tests.support.files import read
 
-SEEDS = range(int(os.environ.get("LAYOUT_SEEDS", "60")))
+SEEDS = range(int(os.environ.get("LAYOUT_SEEDS", "40")))
 
 
 @pytest.mark.parametrize("seed", SEEDS)

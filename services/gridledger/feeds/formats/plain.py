@@ -5,9 +5,9 @@ Half-hourly values are wide (`import_kwh_1` to `import_kwh_50`) or long (`period
 
 import datetime as dt
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property, lru_cache, partial
 from typing import Any
 
 from gridledger.core.errors import RefusedError, listing
@@ -149,18 +149,37 @@ class _Layout:
 
     def _fields(self, record: Record) -> dict[str, Any]:
         fields: dict[str, Any] = dict(self.supplied)
-        for column in self.columns:
-            if record.text(column.heading):
+        cells, places = record.row.cells, record.table.columns
+        for column, key, convert in self._converters:
+            if (place := places[key]) < len(cells) and cells[place]:
                 *parents, name = column.path
                 within = fields
                 for parent in parents:
                     within = within.setdefault(parent, {})
                     if not isinstance(within, dict):
                         raise ValueError(f"{parent} is given both whole and in parts")
-                within[name] = record.read(column.heading, partial(column.read, self.table.sheet))
+                try:
+                    within[name] = convert(cells[place])
+                except ValueError:
+                    record.read(column.heading, convert)  # to name the column and the cell
         return fields
 
+    @cached_property
+    def _converters(self) -> list[tuple[Column, str, Callable[[str], Any]]]:
+        """Each distinct cell is read once. A mapping is not shared, as other columns may add to it."""
+        sheet = self.table.sheet
+        return [
+            (column, key_of(column.heading), lru_cache(0 if column.open_ended else 4096)(partial(column.read, sheet)))
+            for column in self.columns
+        ]
+
+    @cached_property
+    def _has_envelope(self) -> bool:
+        return not _ENVELOPE.isdisjoint(self.table.columns)
+
     def _found(self, record: Record, fields: dict[str, Any], origin: str) -> Found:
+        if not self._has_envelope:
+            return Found(build(self.kind, **fields), origin)
         named = re.sub(r"^gridledger\.|\.v\d+$", "", record.text("type").lower())
         if named and named != short_name(self.kind.TYPE):
             raise ValueError(

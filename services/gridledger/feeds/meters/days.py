@@ -3,6 +3,7 @@
 import datetime as dt
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -87,7 +88,7 @@ class Gathering:
         placed = self._less(placed, lost, values.row, lambda at: FAULTS[int(placed.places[at])])
         placed = self._on_the_grid(placed)
         placed = self._added_up(placed) if self.clock.minutes < 30 else self._not_hourly(placed)
-        yield from self._written(self._agreeing(placed), newest_first)
+        yield from self._as_readings(self._agreeing(placed), newest_first)
 
     def _less(self, placed: _Placed, faulty: Array, units: Array, reason: Callable[[int], str]) -> _Placed:
         """Set aside every unit, such as a meter's day, that has a faulty value. The reason is that value's."""
@@ -170,7 +171,7 @@ class Gathering:
         reason = "is given twice, with different values"
         return self._less(ordered, clashes, keys // (4 * DAY_SPAN), lambda at: f"{ordered.half_hour(at)} {reason}")
 
-    def _written(self, placed: _Placed, newest_first: Array) -> Iterator[Written]:
+    def _as_readings(self, placed: _Placed, newest_first: Array) -> Iterator[Written]:
         if not len(placed.places):
             return
         keys, values = _keys(placed), placed.values
@@ -191,8 +192,8 @@ class Gathering:
             strict=True,
         ):
             day = dt.date.fromordinal(ordinal)
-            data = _data(self._mpans[meter], day, dict(next(channels) for _ in range(count)), estimated=estimated)
-            yield Written(MpanMetered.TYPE, data, self.rows.origin(row), day + DAY)
+            own = dict(islice(channels, count))
+            yield _written(self._mpans[meter], day, own, self.rows.origin(row), estimated=estimated)
 
     def _rejections(self) -> Iterator[Rejected]:
         if self._set_aside:
@@ -225,7 +226,7 @@ def _newest_first(values: Values) -> Array:
 
 
 def _channels(placed: _Placed, keys: Array) -> Iterator[tuple[int, bytes]]:
-    """Each reading's fields in turn, with their values as JSON, less the brackets."""
+    """Each reading's fields in turn, with their values parted by commas."""
     starts = _starts(keys // DAY_SPAN)
     ordinals, days = distinct_numbers(placed.places[starts] // DAY_SPAN)
     periods = np.array([periods_in(dt.date.fromordinal(ordinal)) for ordinal in ordinals])[days]
@@ -234,23 +235,25 @@ def _channels(placed: _Placed, keys: Array) -> Iterator[tuple[int, bytes]]:
     chosen = np.full(offsets[-1], -1)
     chosen[np.repeat(offsets[:-1], np.diff(starts, append=len(keys))) + placed.minute // 30] = np.arange(len(keys))
     text = placed.values.text.take(pa.array(chosen, mask=chosen < 0)).fill_null("null")
-    joined = pc.binary_join(pa.ListArray.from_arrays(offsets.astype(np.int32), text), '","').cast(pa.binary())
+    joined = pc.binary_join(pa.ListArray.from_arrays(offsets.astype(np.int32), text), ",").cast(pa.binary())
     fields = _FIELD_OF[placed.values.channel[starts]].tolist()
-    for field_number, listed in zip(fields, joined.to_pylist(), strict=True):
-        yield field_number, (b'"%b"' % listed).replace(b'"null"', b"null")
+    return zip(fields, joined.to_pylist(), strict=True)
 
 
-def _data(mpan: str, day: dt.date, channels: dict[int, bytes], *, estimated: bool) -> bytes:
+def _written(mpan: str, day: dt.date, channels: dict[int, bytes], origin: str, *, estimated: bool) -> Written:
     """As `MpanMetered` writes itself, since a fact's id comes from these bytes.
 
     One with gaps is marked partial, as the rest of its day or its other channels may be in another file.
     """
-    parts = [f'{{"date":"{day}","mpan":"{mpan}"'.encode()]
     if 0 not in channels:
         channels = {0: b",".join([b"null"] * periods_in(day)), **channels}
-    parts += [b'"%b":[%b]' % (_FIELDS[number], listed) for number, listed in channels.items()]
-    if estimated:
-        parts.append(b'"estimated":true')
-    if len(channels) < len(_FIELDS) or any(b"null" in listed for listed in channels.values()):
-        parts.append(b'"partial":true')
-    return b",".join(parts) + b"}"
+    data = numeric = f'{{"date":"{day}","mpan":"{mpan}"'.encode()
+    partial = len(channels) < len(_FIELDS)
+    for number, listed in channels.items():
+        quoted = b'"%b"' % listed.replace(b",", b'","')
+        if b"n" in listed:
+            quoted, partial = quoted.replace(b'"null"', b"null"), True
+        data += b',"%b":[%b]' % (_FIELDS[number], quoted)
+        numeric += b',"%b":[%b]' % (_FIELDS[number], listed)
+    end = b',"estimated":true' * estimated + b',"partial":true' * partial + b"}"
+    return Written(MpanMetered.TYPE, data + end, origin, day + DAY, numeric + end)

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import re
+from functools import lru_cache
 from typing import NamedTuple
 
 from gridledger.core.periods import DAY
@@ -35,6 +36,7 @@ class TimeOfDay(NamedTuple):
     """Whether only an end is written so: 24:00, or 17:29:59."""
 
 
+@lru_cache(maxsize=4096)
 def read_time(cell: str) -> TimeOfDay:
     """A date before the time is passed over, as a spreadsheet may give a time one."""
     cell = cell.replace("1 day, 0:", "24:")
@@ -58,6 +60,7 @@ def clock_time(clock: re.Match[str]) -> TimeOfDay:
     return _time(hour, int(clock[2]), int(clock[3] or 0))
 
 
+@lru_cache(maxsize=32_768)
 def split_stamp(cell: str) -> tuple[str, str]:
     """Into its date and its time, which may be empty."""
     if serial := _SERIAL.fullmatch(cell):

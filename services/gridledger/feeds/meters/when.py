@@ -3,7 +3,7 @@
 import datetime as dt
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property, lru_cache, partial
 from typing import NamedTuple, TypeVar
 
 from gridledger.core.errors import shortened
@@ -42,10 +42,22 @@ class WhenColumns:
         return list(self.roles.values())
 
     def heading(self, role: Role) -> str:
-        return next((column.heading or role for column in self.layout.with_role(role).values()), "")
+        return self._headings.get(role, "")
 
-    def read(self, cells: Cells) -> When:
+    @cached_property
+    def read(self) -> Callable[[Cells], When]:
         """From the cells of `indexes`. Raises ValueError, naming the column and the value."""
+        return lru_cache(maxsize=200_000)(self._read)
+
+    @cached_property
+    def _headings(self) -> dict[Role, str]:
+        return {role: self.layout.with_role(role)[index].heading or role for role, index in self.roles.items()}
+
+    @cached_property
+    def _date(self) -> Callable[[str], dt.date]:
+        return lru_cache(maxsize=4096)(partial(read_date, sheet=self.sheet))
+
+    def _read(self, cells: Cells) -> When:
         by_role = dict(zip(self.roles, cells, strict=True))
         if not self.stamped:
             day = self._cell(by_role, "date", partial(read_day, sheet=self.sheet))
@@ -70,7 +82,7 @@ class WhenColumns:
 
     def _stamp(self, cell: str) -> tuple[dt.date, TimeOfDay]:
         date, time = split_stamp(cell)
-        return read_date(date, self.sheet), read_time(time) if time else TimeOfDay(0)  # Excel leaves out midnight.
+        return self._date(date), read_time(time) if time else TimeOfDay(0)  # Excel leaves out midnight.
 
     def _cell(self, by_role: dict[Role, str], role: Role, convert: Callable[[str], T]) -> T:
         return read_cell(self.heading(role), by_role[role], convert)
