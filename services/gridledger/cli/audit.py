@@ -5,7 +5,19 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from gridledger.cli.file_options import Files, GspGroup, Issuer, Stamps, Times
+from gridledger.cli.file_options import (
+    Dates,
+    DecimalMark,
+    Encoding,
+    Files,
+    GspGroup,
+    Issuer,
+    LayoutFile,
+    Mpan,
+    Stamps,
+    Times,
+    Unit,
+)
 from gridledger.cli.options import Commands, Format, FormatOption, date_option
 from gridledger.cli.output import print_rows, progress
 from gridledger.cli.runtime import ledger_url, now, on_ledger, say
@@ -92,6 +104,12 @@ def what_if(
     gsp_group: GspGroup = None,
     times: Times = None,
     stamps: Stamps = None,
+    mpan: Mpan = None,
+    unit: Unit = None,
+    dates: Dates = None,
+    decimal: DecimalMark = None,
+    encoding: Encoding = None,
+    layout: LayoutFile = None,
     documents: Annotated[
         bool, typer.Option("--documents", help="List what the accounts that differ would be issued.")
     ] = False,
@@ -111,7 +129,7 @@ def what_if(
     from gridledger.feeds.files import read_file
     from gridledger.feeds.items import Options
 
-    options = Options(now(), None, issuer, gsp_group, times, stamps)
+    options = Options(now(), None, issuer, gsp_group, times, stamps, mpan, unit, dates, decimal, encoding, layout)
     extra = (item for path in files for item in read_file(path, options))
     with ledger_url(context) as url:
         look = partial(look_at, shown=show, explained=explained)

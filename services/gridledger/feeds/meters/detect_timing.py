@@ -11,7 +11,7 @@ from gridledger.core.periods import uk_day
 from gridledger.feeds.meters import words
 from gridledger.feeds.meters.detect_keys import is_end, is_start
 from gridledger.feeds.meters.draft import Draft, named
-from gridledger.feeds.meters.layout import MeterLayout
+from gridledger.feeds.meters.layout import INTERVALS, MeterLayout
 from gridledger.feeds.meters.placing import has_summer_time
 from gridledger.feeds.meters.stamps import MINUTES_IN_A_DAY, split_stamp
 from gridledger.feeds.meters.when import When, WhenColumns
@@ -20,7 +20,6 @@ from gridledger.feeds.tables.dates import date_order
 from gridledger.feeds.tables.headings import says
 from gridledger_events.readings import periods_in
 
-_INTERVALS = (30, 15, 10, 5, 1)
 _ON_THE_GRID = 0.9
 """The share of rows that makes an interval the file's. The rest are set aside, with their days."""
 
@@ -84,7 +83,7 @@ def _interval_of_stamps(draft: Draft, whens: Counter[When]) -> None:
         interval = 60 if len(minutes) > 1 else MINUTES_IN_A_DAY
     else:
         enough = _ON_THE_GRID * minutes.total()
-        on_grid = (step for step in _INTERVALS if sum(n for at, n in minutes.items() if at % step == 0) >= enough)
+        on_grid = (step for step in INTERVALS if sum(n for at, n in minutes.items() if at % step == 0) >= enough)
         interval = next(on_grid)
     draft.settings.setdefault("minutes", interval)
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from gridledger.core.errors import shortened
 from gridledger.feeds.items import Options
-from gridledger.feeds.meters.layout import MeterColumn, MeterLayout, Role
+from gridledger.feeds.meters.layout import INTERVALS, MeterColumn, MeterLayout, Role
 from gridledger.feeds.meters.stamps import split_stamp
 from gridledger.feeds.tables.dates import could_be_date
 from gridledger.feeds.tables.sheets import column_letters
@@ -47,7 +47,10 @@ class Draft:
             or MeterColumn(heading=profile.heading, role="unknown")
             for profile in self.sample.profiles
         }
-        return MeterLayout(columns=columns, **self.settings)
+        settings = self.settings.copy()
+        if settings.get("minutes") not in INTERVALS:
+            settings.pop("minutes", None)  # A table of longer intervals is refused, and no layout can read it.
+        return MeterLayout(columns=columns, **settings)
 
 
 def named(*profiles: Profile) -> str:

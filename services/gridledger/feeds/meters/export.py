@@ -11,7 +11,7 @@ from gridledger.feeds.meters.detect_labels import detect_labels, zones_in
 from gridledger.feeds.meters.detect_timing import detect_timing
 from gridledger.feeds.meters.detect_values import detect_long, detect_wide
 from gridledger.feeds.meters.draft import Draft, is_date, is_figure, named
-from gridledger.feeds.meters.layout import MeterLayout
+from gridledger.feeds.meters.layout import INTERVALS, MeterLayout
 from gridledger.feeds.meters.reading import ExportReader
 from gridledger.feeds.meters.series import series_in
 from gridledger.feeds.meters.when import WhenColumns
@@ -110,8 +110,7 @@ def _names_a_meter(draft: Draft) -> bool:
 def _read(draft: Draft) -> Iterator[Finding]:
     table, options = draft.sample.table, draft.options
     when = _second_look(draft)
-    if (minutes := draft.settings.get("minutes", 30)) not in (1, 5, 10, 15, 30):
-        del draft.settings["minutes"]
+    if (minutes := draft.settings.get("minutes", 30)) not in INTERVALS:
         draft.questions.insert(0, f"each value covers {minutes:,} minutes, so it is not half-hourly")
     layout = draft.layout()
     options.watcher.layout(table.sheet.name, layout)

@@ -1,6 +1,6 @@
 """The layout of a meter export. The two docstrings head a saved layout, so they are written for its editor."""
 
-from typing import Literal
+from typing import Literal, get_args
 
 from pydantic import Field
 
@@ -11,7 +11,8 @@ from gridledger_events.mpans import Mpan
 Channel = Literal["AI", "AE", "RI", "RE"]
 Times = Literal["utc", "clock"]
 Stamps = Literal["start", "end"]
-Minutes = Literal[1, 5, 10, 15, 30]
+Minutes = Literal[30, 15, 10, 5, 1]
+INTERVALS: tuple[int, ...] = get_args(Minutes)
 Role = Literal[
     "mpan", "date", "time", "end-date", "end-time", "period", "value", "channel", "flag", "total", "ignored", "unknown"
 ]
