@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, JsonValue, model_validator
 
 from gridledger_events.envelope import Fact, Record
-from gridledger_events.fields import Day, DayLabel, Id, Label, Money, Number, PeriodLabel, Text, Year
+from gridledger_events.fields import Day, DayLabel, DecidedBy, Id, Label, Money, Number, PeriodLabel, Text, Year
 from gridledger_events.topics import Topic
 
 Role = Literal["supplier", "generator", "system_operator", "distributor", "transmission_owner"]
@@ -57,6 +57,7 @@ class SchemeOpened(Fact):
         description="With it, `terms` holds only those that change on this billing day. Without it, `terms` holds "
         "them all, and what differs applies from the day after the last closed one.",
     )
+    decided_by: DecidedBy = None
 
     @model_validator(mode="after")
     def _ends_after_it_starts(self) -> Self:

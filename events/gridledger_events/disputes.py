@@ -6,7 +6,7 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from gridledger_events.envelope import Fact
-from gridledger_events.fields import Day, Label, Money, Text
+from gridledger_events.fields import Day, DecidedBy, Label, Money, Text
 from gridledger_events.topics import Topic
 
 
@@ -23,6 +23,7 @@ class DocumentDisputed(Fact):
     resolved_on: Day | None = Field(default=None, description="The last day of the dispute.")
     disputed_amount: Annotated[Money, Field(gt=0)] | None = Field(default=None, description="If only part, gross.")
     reason: Text | None = None
+    decided_by: DecidedBy = None
 
     def earliest_day(self) -> dt.date:
         return self.resolved_on or self.raised_on

@@ -6,7 +6,7 @@ from typing import ClassVar, Literal
 from pydantic import AwareDatetime, ConfigDict, Field
 
 from gridledger_events.envelope import Payload, Record
-from gridledger_events.fields import Money, Number
+from gridledger_events.fields import DecidedBy, Money, Number
 from gridledger_events.topics import Topic
 
 DocumentKind = Literal["invoice", "reconciliation", "interest"]
@@ -100,6 +100,7 @@ class Document(AccountEvent):
     details: int = Field(default=0, description="How many detail events go before it.")
     cancels: str | None = Field(default=None, description="The number of the document that this reverses.")
     reason: str | None = Field(default=None, description="Why it was cancelled.")
+    decided_by: DecidedBy = None
 
 
 class InvoiceIssued(Document):

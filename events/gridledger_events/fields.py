@@ -55,6 +55,9 @@ def _not_a_boolean(value: Any) -> Any:
 Id = Annotated[str, StringConstraints(max_length=100, pattern=_ONE_LINE)]
 Label = Annotated[str, StringConstraints(max_length=500, pattern=_ONE_LINE)]
 Text = Annotated[str, StringConstraints(max_length=2000, pattern=_PRINTABLE)]
+DecidedBy = Annotated[
+    Label | None, Field(description="The name of the operator's token or, from the command line, the system's user.")
+]
 Year = Annotated[str, StringConstraints(pattern=_YEAR), AfterValidator(_consecutive_years)]
 PeriodLabel = Annotated[str, StringConstraints(pattern=_PERIOD), AfterValidator(_consecutive_years)]
 DayLabel = Annotated[str, StringConstraints(pattern=_DAY)]

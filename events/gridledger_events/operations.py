@@ -7,7 +7,7 @@ from pydantic import Field
 
 from gridledger_events.documents import AccountEvent, DocumentKind, Issued
 from gridledger_events.envelope import Payload, Record
-from gridledger_events.fields import Money, Text
+from gridledger_events.fields import DecidedBy, Money, Text
 from gridledger_events.topics import Topic
 
 Base64 = Annotated[str, Field(pattern=r"^([A-Za-z0-9+/]{4})*([A-Za-z0-9+/]{2}==|[A-Za-z0-9+/]{3}=)?$")]  # such as aGk=
@@ -53,6 +53,7 @@ class AccountReleased(DutyEvent):
 
     reason: Text
     left_out: list[str] | None = Field(default=None, description="Subjects that wait for a later reconciliation.")
+    decided_by: DecidedBy = None
 
 
 class NothingToBill(DutyEvent):
@@ -90,6 +91,7 @@ class ItemAcknowledged(Payload, Issued):
     state: str = Field(description="What was accepted, such as an amount. The item comes back if that changes.")
     detail: str
     reason: Text
+    decided_by: DecidedBy = None
 
 
 class FileLoaded(Payload, Issued):
@@ -104,6 +106,7 @@ class FileLoaded(Payload, Issued):
     stored: int = Field(description="How many facts, from `first_position` on.")
     repeated: int
     rejected: int
+    decided_by: DecidedBy = None
 
 
 class Header(Record):

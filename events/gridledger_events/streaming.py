@@ -5,7 +5,7 @@ from typing import Literal
 from pydantic import Field
 
 from gridledger_events.envelope import Payload
-from gridledger_events.fields import Text
+from gridledger_events.fields import DecidedBy, Text
 from gridledger_events.topics import Topic
 
 
@@ -38,6 +38,7 @@ class OffsetsSkipped(PartitionEvent):
     last_offset: int
     fault: str
     reason: Text
+    decided_by: DecidedBy = None
 
 
 class InputRetried(Payload):
@@ -49,3 +50,4 @@ class InputRetried(Payload):
     position: int = Field(description="Of the `input.rejected` event.")
     origin: Text
     mended_by: Text | None = Field(default=None, description="The file that was stored in its place.")
+    decided_by: DecidedBy = None

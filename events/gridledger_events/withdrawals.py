@@ -5,7 +5,7 @@ from typing import Self
 from pydantic import Field, model_validator
 
 from gridledger_events.envelope import Fact
-from gridledger_events.fields import Label, Text
+from gridledger_events.fields import DecidedBy, Label, Text
 
 _MAX_IDENTITY_BYTES = 1100
 
@@ -19,6 +19,7 @@ class FactWithdrawn(Fact):
     fact_source: Label = Field(description="The `source` of the fact's event.")
     fact_id: Label = Field(description="Its `id`. The fact may come later, and may itself be a withdrawal.")
     reason: Text
+    decided_by: DecidedBy = None
 
     @property
     def subject(self) -> str:

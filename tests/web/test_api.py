@@ -98,7 +98,7 @@ def test_with_a_token_every_route_but_health_needs_it(gridledger):
     with serving(gridledger, environment={"GRIDLEDGER_TOKEN": TOKEN, "GRIDLEDGER_HOSTS": "ledger.example"}) as service:
         eventually(lambda: service.get("/health")[0] == 200)
         in_a_browser = "Basic " + base64.b64encode(f"anyone:{TOKEN}".encode()).decode()
-        for path in ("/", "/metrics", "/openapi.json", "/api/v1/feed", "/static/console.css"):
+        for path in ("/", "/metrics", "/openapi.json", "/api/v1/feed"):
             for given, status in (
                 ("", 401),
                 (f"Bearer {TOKEN}x", 401),

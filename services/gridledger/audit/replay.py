@@ -87,7 +87,7 @@ async def _redraft(history: History, document: Document, position: int) -> Draft
         if document.cancels not in {it.number for it in account.standing_documents()}:
             raise RefusedError(f"{document.cancels} was not there to be cancelled")
         cancelled = await find_document(history.connection, document.cancels)
-        return reversal(cancelled, day=document.issue_date, reason=document.reason or "")
+        return reversal(cancelled, day=document.issue_date, reason=document.reason or "", by=document.decided_by)
     pricing, account, duty = await history.occasion(document, position)
     if (draft := pricing.draft(account, duty, await pricing.price(account, duty))) is None:
         raise RefusedError("there was nothing to bill")

@@ -18,7 +18,7 @@ from gridledger_events.operations import AccountHeld, AccountReleased
 from gridledger_infra.database import Connection
 
 
-async def cancel(connection: Connection, number: str, *, reason: str) -> Document:
+async def cancel(connection: Connection, number: str, *, reason: str, by: str | None = None) -> Document:
     """Issue a document's exact reverse, dated on its scheme's last closed day."""
     document = await find_document(connection, number)
     if document.cancels:
@@ -32,7 +32,7 @@ async def cancel(connection: Connection, number: str, *, reason: str) -> Documen
                 raise RefusedError(f"{number} is already cancelled, by {other.number}.")
         closed = await queries.last_closed(connection, document.scheme, document.issuer)
         day = max(document.issue_date, closed.day) if closed else document.issue_date
-        return await recording.issue(connection, reversal(document, day=day, reason=reason))
+        return await recording.issue(connection, reversal(document, day=day, reason=reason, by=by))
 
 
 class Release(NamedTuple):
@@ -50,6 +50,7 @@ async def release(
     period: str | None,
     reason: str,
     now: dt.datetime,
+    by: str | None = None,
 ) -> list[Release]:
     """Let the holds that match be billed: missing volumes as zero, and without the subjects that cannot be rated."""
     holds = [
@@ -72,7 +73,7 @@ async def release(
             biller = billers.get((hold.scheme, hold.issuer))
             if biller and account.progress(hold.scheme, duty_key(hold)).hold == hold:
                 try:
-                    if found := await _release_of(biller, account, hold, reason):
+                    if found := await _release_of(biller, account, hold, reason, by):
                         releases.append(found)
                         await recording.record(connection, [found.event], time=now)
                 except RefusedError as refusal:
@@ -82,7 +83,9 @@ async def release(
     return releases
 
 
-async def _release_of(biller: Biller, account: Account, hold: AccountHeld, reason: str) -> Release | None:
+async def _release_of(
+    biller: Biller, account: Account, hold: AccountHeld, reason: str, by: str | None
+) -> Release | None:
     """None for a hold that needs no release, such as one that only waits for another."""
     if hold.kind == "interest" or not (duty := biller.calendar.duty(duty_key(hold))):
         raise RefusedError(f"{hold.payer}'s {duty_key(hold)} cannot be released, as {hold.reasons[0]}.")
@@ -103,5 +106,5 @@ async def _release_of(biller: Biller, account: Account, hold: AccountHeld, reaso
     if not (hold.releasable or priced.fault):
         return None
     about = hold.model_dump(exclude={"reasons", "releasable"})
-    event = AccountReleased(**about, reason=reason, left_out=sorted(priced.case.left_out) or None)
+    event = AccountReleased(**about, reason=reason, left_out=sorted(priced.case.left_out) or None, decided_by=by)
     return Release(event, priced.lines)

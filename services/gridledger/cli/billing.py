@@ -9,7 +9,7 @@ import typer
 
 from gridledger.cli.options import Commands, Format, FormatOption, SchemeFilter, date_option, one_line
 from gridledger.cli.output import print_event, progress
-from gridledger.cli.runtime import ledger_url, now, on_ledger, run_on, say, today
+from gridledger.cli.runtime import ledger_url, now, on_ledger, run_on, say, today, user
 from gridledger.cli.what_ifs import Explain, Show, look_at
 
 if TYPE_CHECKING:
@@ -129,7 +129,7 @@ def cancel(
     """Issue a document's exact reverse, so that its period is billed afresh."""
     from gridledger.billing import operator
 
-    reverse = on_ledger(context, lambda connection: operator.cancel(connection, number, reason=reason))
+    reverse = on_ledger(context, lambda connection: operator.cancel(connection, number, reason=reason, by=user()))
     print(f"{reverse.number} cancels {number}, for £{reverse.gross:,} on {reverse.issue_date}.")
     say(f"Load the corrected facts before the next billing day, which bills {reverse.period} afresh.")
 
@@ -153,7 +153,7 @@ def release(
     for released, lines in on_ledger(
         context,
         lambda connection: operator.release(
-            connection, payer, scheme=scheme, issuer=issuer, period=period, reason=reason, now=now()
+            connection, payer, scheme=scheme, issuer=issuer, period=period, reason=reason, now=now(), by=user()
         ),
     ):
         without = f", without {listing(released.left_out)}" if released.left_out else ""

@@ -26,7 +26,7 @@ from gridledger.cli.file_options import (
 )
 from gridledger.cli.options import Commands, Format
 from gridledger.cli.output import print_rows, progress
-from gridledger.cli.runtime import now, on_ledger, say, settings_of
+from gridledger.cli.runtime import now, on_ledger, say, settings_of, user
 
 if TYPE_CHECKING:
     from gridledger.feeds.items import Item, Notice, Options, Rejected
@@ -75,7 +75,10 @@ def ingest(
 
     async def work(connection: "Connection") -> int:
         return await _load(
-            files, options, "stored", lambda items, name: storing.ingest(connection, items, now=options.now, file=name)
+            files,
+            options,
+            "stored",
+            lambda items, name: storing.ingest(connection, items, now=options.now, file=name, by=user()),
         )
 
     if on_ledger(context, work):

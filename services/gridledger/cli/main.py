@@ -24,6 +24,7 @@ from gridledger.cli import (
     site_quotes,
     streaming,
     tariffs,
+    tokens,
     upkeep,
 )
 
@@ -45,9 +46,14 @@ _FAMILIES = (
     connection,
     tariffs,
     streaming,
+    tokens,
     upkeep,
 )
-_GROUPS = {"quote": "Price something without touching the ledger.", "tariffs": "Show and derive tariffs."}
+_GROUPS = {
+    "quote": "Price something without touching the ledger.",
+    "tariffs": "Show and derive tariffs.",
+    "token": "Say who may use the API and the console.",
+}
 
 
 def _register() -> None:

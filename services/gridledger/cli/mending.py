@@ -7,7 +7,7 @@ import typer
 
 from gridledger.cli.options import Commands, Format, FormatOption, one_line
 from gridledger.cli.output import print_rows, progress
-from gridledger.cli.runtime import ledger_url, now, on_ledger, run_on, say
+from gridledger.cli.runtime import ledger_url, now, on_ledger, run_on, say, user
 from gridledger.cli.what_ifs import print_comparison
 
 if TYPE_CHECKING:
@@ -73,7 +73,7 @@ def acknowledge(
     from gridledger.reports import status as report
 
     accepted = on_ledger(
-        context, lambda connection: report.acknowledge(connection, kind, subject, reason=reason, now=now())
+        context, lambda connection: report.acknowledge(connection, kind, subject, reason=reason, now=now(), by=user())
     )
     print(f"Acknowledged {len(accepted):,} item(s) of the kind {kind}.")
 
@@ -133,7 +133,9 @@ def withdraw(
         if dry_run:
             say(f"This would withdraw {target.described}. Nothing was stored.")
         else:
-            undoing = run_on(url, lambda connection: withdrawing.withdraw(connection, target, reason=reason, now=now()))
+            undoing = run_on(
+                url, lambda connection: withdrawing.withdraw(connection, target, reason=reason, now=now(), by=user())
+            )
             say(f"Withdrew {target.described}. To undo that: {undoing}")
 
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from gridledger.cli.options import Commands, date_option
-from gridledger.cli.runtime import now, on_ledger, say
+from gridledger.cli.runtime import now, on_ledger, say, user
 
 if TYPE_CHECKING:
     from gridledger_infra.database import Connection
@@ -54,7 +54,9 @@ def open_scheme(
             terms[name] = value
 
     async def work(connection: "Connection") -> None:
-        opened = await open_or_change(connection, Wanted(scheme, party, first, until, terms, effective), now=now())
+        opened = await open_or_change(
+            connection, Wanted(scheme, party, first, until, terms, effective), now=now(), by=user()
+        )
         opening = opened.opening
         ends = "" if opening.last == FOR_EVER else f" until {opening.last}"
         print(f"{scheme} is open for {party} from {opening.first}{ends}.", *opened.changes, sep="\n")

@@ -27,6 +27,18 @@ def today() -> dt.date:
     return uk_day(now())
 
 
+def user() -> str:
+    """Who is at the command line, for the record of a decision."""
+    import getpass
+
+    from gridledger.feeds.items import printable
+
+    try:
+        return printable(getpass.getuser(), 100)
+    except (KeyError, OSError):  # a container may run under a number that has no name
+        return f"user {os.getuid()}"
+
+
 def say(text: str) -> None:
     """To standard error, which carries everything but results."""
     print(text, file=sys.stderr)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from gridledger.cli.options import Commands, one_line
-from gridledger.cli.runtime import now, on_ledger, say
+from gridledger.cli.runtime import now, on_ledger, say, user
 
 if TYPE_CHECKING:
     from gridledger_infra.database import Connection
@@ -33,13 +33,15 @@ def retry(
     if mended:
         if not positions:
             raise typer.BadParameter("--with needs the positions of the inputs that the file mends.")
-        settled = on_ledger(context, lambda connection: retrying.replace(connection, positions, mended, now=now()))
+        settled = on_ledger(
+            context, lambda connection: retrying.replace(connection, positions, mended, now=now(), by=user())
+        )
         print(f"Stored {mended.name} in place of {settled:,} rejected input(s).")
         return
 
     async def work(connection: "Connection") -> int:
         stored = refused = 0
-        async for outcome in retrying.retry(connection, positions or None, now=now()):
+        async for outcome in retrying.retry(connection, positions or None, now=now(), by=user()):
             if outcome.refusal:
                 refused += 1
                 say(f"Still rejected: {outcome.origin}: {printable(outcome.refusal, 1000)}.")
@@ -64,7 +66,9 @@ def skip(
     from gridledger_infra.bookmarks import Partition
 
     place = Partition(topic, partition)
-    last = on_ledger(context, lambda connection: gaps.skip(connection, place, offset, reason=reason, now=now()))
+    last = on_ledger(
+        context, lambda connection: gaps.skip(connection, place, offset, reason=reason, now=now(), by=user())
+    )
     print(f"Skipped {place} offsets {offset} to {last}. Have their producer send them again.")
 
 

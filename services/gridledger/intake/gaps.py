@@ -50,7 +50,9 @@ def skipping(partition: Partition, offset: int) -> str:
     return command("skip", partition.topic, partition.number, offset, "--reason", "TEXT")
 
 
-async def skip(connection: Connection, partition: Partition, offset: int, *, reason: str, now: dt.datetime) -> int:
+async def skip(
+    connection: Connection, partition: Partition, offset: int, *, reason: str, now: dt.datetime, by: str | None = None
+) -> int:
     """Move the intake past the damaged batch at which it is stuck. Gives the last offset skipped."""
     async with eventlog.writing(connection) as writer:
         for place, stuck_at, fault, damaged_through in await offsets.stuck(connection):
@@ -61,7 +63,12 @@ async def skip(connection: Connection, partition: Partition, offset: int, *, rea
             before = (await offsets.bookmarks(connection))[place]
             await offsets.move(writer, place, before, before._replace(next_offset=damaged_through + 1))
             skipped = OffsetsSkipped(
-                **_fields_of(place), first_offset=offset, last_offset=damaged_through, fault=fault, reason=reason
+                **_fields_of(place),
+                first_offset=offset,
+                last_offset=damaged_through,
+                fault=fault,
+                reason=reason,
+                decided_by=by,
             )
             await recording.write(writer, [skipped], time=now)
             return damaged_through

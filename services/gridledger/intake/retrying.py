@@ -24,24 +24,33 @@ class Retry(NamedTuple):
     """Why it is still rejected."""
 
 
-async def retry(connection: Connection, positions: Sequence[int] | None, *, now: dt.datetime) -> AsyncIterator[Retry]:
+async def retry(
+    connection: Connection, positions: Sequence[int] | None, *, now: dt.datetime, by: str | None = None
+) -> AsyncIterator[Retry]:
     """Store the rejected inputs at these positions, or all that are outstanding, and record each that is settled."""
     if positions is None:
         positions = [position async for position, _ in outstanding_rejections(connection)]
     for position, origin in (await _unsettled(connection, positions)).items():
         refusal = await _store(connection, [_as_it_came(await kept_input(connection, position))], now)
         if not refusal:
-            await recording.record(connection, [InputRetried(position=position, origin=origin)], time=now)
+            await recording.record(
+                connection, [InputRetried(position=position, origin=origin, decided_by=by)], time=now
+            )
         yield Retry(origin, refusal.reason if refusal else None)
 
 
-async def replace(connection: Connection, positions: Sequence[int], mended: Path, *, now: dt.datetime) -> int:
+async def replace(
+    connection: Connection, positions: Sequence[int], mended: Path, *, now: dt.datetime, by: str | None = None
+) -> int:
     """Store a file in place of some rejected inputs. Gives how many that settled."""
     unsettled = await _unsettled(connection, positions)
     if refusal := await _store(connection, read_file(mended, Options(now)), now):
         raise RefusedError(f"The mended file is rejected too. {refusal.origin}: {printable(refusal.reason, 1000)}.")
     name = printable(mended.name, 500)
-    settled = [InputRetried(position=position, origin=origin, mended_by=name) for position, origin in unsettled.items()]
+    settled = [
+        InputRetried(position=position, origin=origin, mended_by=name, decided_by=by)
+        for position, origin in unsettled.items()
+    ]
     await recording.record(connection, settled, time=now)
     return len(settled)
 

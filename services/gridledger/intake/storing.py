@@ -35,6 +35,8 @@ class Loading:
     """One load of a file, as its batches are stored. A load that stores nothing leaves no trace."""
 
     file: str
+    by: str | None = None
+    """Who loads it."""
     position: int | None = None
     """That of its first record."""
     repeated: int = 0
@@ -48,20 +50,24 @@ class Loading:
             self.position = self.position or writer.head.position + 1
             counts = {"stored": receipt.stored, "repeated": self.repeated, "rejected": self.rejected}
             loaded = FileLoaded(
-                file=printable(self.file, 500), load=self.position, first_position=first_position, **counts
+                file=printable(self.file, 500),
+                load=self.position,
+                first_position=first_position,
+                decided_by=self.by,
+                **counts,
             )
             await recording.write(writer, [loaded], time=now)
             self.repeated = self.rejected = 0
 
 
 async def ingest(
-    connection: Connection, items: Iterable[Item], *, now: dt.datetime, file: str | None = None
+    connection: Connection, items: Iterable[Item], *, now: dt.datetime, file: str | None = None, by: str | None = None
 ) -> AsyncIterator[Receipt]:
     """Store any amount of input, a batch at a time. The next batch is read while one is written.
 
     With `file`, the load is recorded under that name, and what was withdrawn of it is stored again.
     """
-    upcoming, loading = batches(items), Loading(file) if file else None
+    upcoming, loading = batches(items), Loading(file, by) if file else None
     batch = await asyncio.to_thread(next, upcoming, None)
     while batch is not None:
         storing = asyncio.create_task(store(connection, batch, now=now, loading=loading, reloading=bool(file)))

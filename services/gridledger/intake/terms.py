@@ -39,14 +39,14 @@ class Opened:
     warnings: list[str]
 
 
-async def open_or_change(connection: Connection, wanted: Wanted, *, now: dt.datetime) -> Opened:
+async def open_or_change(connection: Connection, wanted: Wanted, *, now: dt.datetime, by: str | None = None) -> Opened:
     if wanted.effective and not wanted.terms:
         raise RefusedError("--effective gives the day on which a term changes, so it needs --term.")
     held = await facts_held(connection, [SchemeOpened])
     stated = await dated(connection, openings_stated(held.index, wanted.scheme, wanted.issuer))
     closed = await queries.last_closed(connection, wanted.scheme, wanted.issuer)
     closed_day = closed.day if closed else None
-    fact = _fact(wanted, stated, closed_day, uk_day(now))
+    fact = _fact(wanted, stated, closed_day, uk_day(now), by)
     await open_scheme(connection, fact, now=now)
     opening = next(
         opening for opening in await open_schemes(connection) if (opening.scheme, opening.issuer) == fact.about
@@ -54,7 +54,9 @@ async def open_or_change(connection: Connection, wanted: Wanted, *, now: dt.date
     return Opened(opening, list(_changes(opening)), list(_warnings(wanted, fact, opening, closed_day)))
 
 
-def _fact(wanted: Wanted, stated: list[Stated], closed_day: dt.date | None, today: dt.date) -> SchemeOpened:
+def _fact(
+    wanted: Wanted, stated: list[Stated], closed_day: dt.date | None, today: dt.date, by: str | None
+) -> SchemeOpened:
     """Until a day is closed, a term that is given no date replaces the one that the scheme starts with."""
     latest = stated[-1][1] if stated else None
     effective = wanted.effective or (closed_day and closed_day + DAY)
@@ -67,6 +69,7 @@ def _fact(wanted: Wanted, stated: list[Stated], closed_day: dt.date | None, toda
             until=wanted.until or (latest and latest.until),
             terms=dict(wanted.terms) if effective else terms_given(stated, dt.date.min) | dict(wanted.terms),
             effective_from=effective,
+            decided_by=by,
         )
     except ValueError as error:
         raise RefusedError(f"Cannot open {wanted.scheme}: {error}.") from error

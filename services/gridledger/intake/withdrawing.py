@@ -68,12 +68,14 @@ async def target_at(connection: Connection, position: int) -> Target:
     return Target(f"position {position}", called(event), [event])
 
 
-async def withdraw(connection: Connection, target: Target, *, reason: str, now: dt.datetime) -> str:
+async def withdraw(
+    connection: Connection, target: Target, *, reason: str, now: dt.datetime, by: str | None = None
+) -> str:
     """Gives the command that undoes it. The withdrawals are recorded as a load, so that one command can."""
     async with eventlog.writing(connection) as writer:
         named = [*target.events, *await _record_load(writer, target.name, target.unrecorded, now)]
         first = writer.head.position + 1
-        withdrawals = [_withdrawal(event, at, reason, now) for at, event in enumerate(named, first)]
+        withdrawals = [_withdrawal(event, at, reason, now, by) for at, event in enumerate(named, first)]
         positions = await projections.append(writer, [projections.prepared_from(event) for event in withdrawals])
         await _record_load(writer, f"withdrawal of {target.name}"[:500], [positions], now)
     return withdrawing("--position", positions.stop)
@@ -101,14 +103,16 @@ async def _record_load(writer: Writer, file: str, ranges: Sequence[range], now: 
     return [recording.ledger_event(batch, position, now) for position, batch in enumerate(batches, load)]
 
 
-def _withdrawal(event: Event[Any], position: int, reason: str, now: dt.datetime) -> Event[FactWithdrawn]:
+def _withdrawal(
+    event: Event[Any], position: int, reason: str, now: dt.datetime, by: str | None
+) -> Event[FactWithdrawn]:
     return envelope_of(FactWithdrawn)(
         specversion="1.0",
         id=f"withdrawal/{position}",
         source=OPERATOR_SOURCE,
         type=FactWithdrawn.TYPE,
         time=now,
-        data=FactWithdrawn(fact_source=event.source, fact_id=event.id, reason=reason),
+        data=FactWithdrawn(fact_source=event.source, fact_id=event.id, reason=reason, decided_by=by),
     )
 
 

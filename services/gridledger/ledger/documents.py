@@ -106,7 +106,7 @@ def vat_on(lines: Sequence[Line], percent: Decimal, same_period: Sequence[Docume
     return pennies(product(total(line.amount for line in lines if line.taxable), percent) / 100)
 
 
-def reversal(document: Document, *, day: dt.date, reason: str) -> Draft:
+def reversal(document: Document, *, day: dt.date, reason: str, by: str | None = None) -> Draft:
     """The exact reverse of a whole document."""
     reversed_lines = [
         line.model_copy(
@@ -125,6 +125,7 @@ def reversal(document: Document, *, day: dt.date, reason: str) -> Draft:
         "details": 0,
         "cancels": document.number,
         "reason": reason,
+        "decided_by": by,
     }
     return Draft(document.model_copy(update=changes))
 

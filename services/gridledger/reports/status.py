@@ -49,7 +49,7 @@ async def bearing_on(connection: Connection, run: Run, *, through: dt.date, now:
 
 
 async def acknowledge(
-    connection: Connection, kind: str, subject: str | None, *, reason: str, now: dt.datetime
+    connection: Connection, kind: str, subject: str | None, *, reason: str, now: dt.datetime, by: str | None = None
 ) -> list[Concern]:
     """Accept the items of one kind, or those of one subject. Each comes back if it changes."""
     listed = await status(connection, now=now)
@@ -63,7 +63,7 @@ async def acknowledge(
         raise RefusedError(
             f"No {kind} item has that subject. They are {listing(repr(concern.subject) for concern in of_kind)}."
         )
-    await acknowledgements.acknowledge(connection, chosen, reason=reason, now=now)
+    await acknowledgements.acknowledge(connection, chosen, reason=reason, now=now, by=by)
     return chosen
 
 

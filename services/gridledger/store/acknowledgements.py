@@ -19,11 +19,17 @@ async def unacknowledged(connection: Connection, concerns: Iterable[Concern]) ->
     return [concern for concern in concerns if concern.acknowledged_as not in accepted]
 
 
-async def acknowledge(connection: Connection, concerns: Iterable[Concern], *, reason: str, now: dt.datetime) -> None:
+async def acknowledge(
+    connection: Connection, concerns: Iterable[Concern], *, reason: str, now: dt.datetime, by: str | None = None
+) -> None:
     events = []
     for concern in concerns:
         kind, subject, state = concern.acknowledged_as
-        events.append(ItemAcknowledged(kind=kind, subject=subject, state=state, detail=concern.detail, reason=reason))
+        events.append(
+            ItemAcknowledged(
+                kind=kind, subject=subject, state=state, detail=concern.detail, reason=reason, decided_by=by
+            )
+        )
     await recording.record(connection, events, time=now)
 
 

@@ -29,7 +29,9 @@ NEED_KAFKA = ("intake", "relay")
 log = structlog.get_logger(__name__)
 
 
-async def serve(service: Service, roles: Collection[str], *, host: str, port: int) -> None:
+async def serve(
+    service: Service, roles: Collection[str], *, host: str, port: int, demo_token: str | None = None
+) -> None:
     """With no roles named, every one that the settings allow."""
     roles = roles or [role for role in ROLES if service.settings.kafka or role not in NEED_KAFKA]
     if service.settings.kafka or set(roles) & set(NEED_KAFKA):
@@ -40,10 +42,13 @@ async def serve(service: Service, roles: Collection[str], *, host: str, port: in
         asyncio.get_running_loop().add_signal_handler(number, stopping.set)
 
     token, names = service.settings.token, f"{service.settings.hosts},{host}".lower().split(",")
-    access = Access(token.get_secret_value() if token else None, frozenset(filter(None, map(str.strip, names))))
+    hosts = frozenset(filter(None, map(str.strip, names)))
+    access = Access(token.get_secret_value() if token else None, hosts, demo_token)
+    if "web" in roles:
+        await access.check_listening_on(host, service.database_url)
     app = create_app(service.status, database_url=service.database_url, access=access, clock=service.clock)
     web = _WebServer(uvicorn.Config(app, log_config=None, timeout_graceful_shutdown=5))
-    serving = [asyncio.create_task(web.serve([_listening(host, port, access)]))] if "web" in roles else []
+    serving = [asyncio.create_task(web.serve([_listening(host, port)]))] if "web" in roles else []
     tasks = [asyncio.create_task(keep_running(service, role, ROLES[role])) for role in service.status.roles]
     log.info("started", roles=list(service.status.roles), **({"url": f"http://{host}:{port}"} if serving else {}))
     await stopping.wait()
@@ -63,8 +68,7 @@ class _WebServer(uvicorn.Server):
         yield
 
 
-def _listening(host: str, port: int, access: Access) -> socket.socket:
-    access.check_listening_on(host)
+def _listening(host: str, port: int) -> socket.socket:
     try:
         return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
     except OSError as error:

@@ -1,70 +1,40 @@
-"""Who may reach the web role: the Host header, the access token, and headers that confine a page."""
+"""How the web role is reached: the names that it answers to, and the tokens that it is started with."""
 
-import base64
-import hmac
 import ipaddress
 from dataclasses import dataclass, field
 from urllib.parse import urlsplit
 
-from fastapi import Request, Response
-from fastapi.responses import JSONResponse
-
 from gridledger.core.errors import RefusedError
-
-OPEN_ROUTE = "/health"
-SAFETY_HEADERS = {
-    "Content-Security-Policy": (
-        "default-src 'none'; style-src 'self'; img-src 'self'; form-action 'self'; base-uri 'none'; "
-        "frame-ancestors 'none'"
-    ),
-    "X-Content-Type-Options": "nosniff",
-    "Referrer-Policy": "no-referrer",
-    "Cache-Control": "no-store",
-}
+from gridledger.store import tokens
+from gridledger.store.database import open_ledger
 
 
 @dataclass(frozen=True)
 class Access:
     token: str | None = field(default=None, repr=False)
+    """GRIDLEDGER_TOKEN, which only reads."""
     hosts: frozenset[str] = frozenset()
     """The names that it answers to, beside loopback."""
+    demo_token: str | None = field(default=None, repr=False)
+    """An operator's token that lasts as long as the demo's process, and may be given in a link."""
 
-    def check_listening_on(self, address: str) -> None:
-        if not (self.token or _is_loopback(address)):
-            raise RefusedError(
-                f"Listening on {address or 'every address'} would show the ledger to other machines. "
-                "Set an access token in GRIDLEDGER_TOKEN first."
-            )
+    async def check_listening_on(self, address: str, database_url: str) -> None:
+        if self.token or _is_loopback(address):
+            return
+        async with open_ledger(database_url) as connection:
+            if not await tokens.any_created(connection):
+                raise RefusedError(
+                    f"Listening on {address or 'every address'} would show the ledger to other machines. "
+                    "First run `gridledger token create`, or set an access token in GRIDLEDGER_TOKEN."
+                )
 
-    def refusal(self, request: Request) -> Response | None:
-        if not self._answers_to(request.headers.get("host", "")):
-            return JSONResponse({"detail": "This host name is not served. Add it to GRIDLEDGER_HOSTS."}, 400)
-        if self.token and request.scope["path"] != OPEN_ROUTE and not self._bears_token(request):
-            detail = "Give the access token as a Bearer token, or in a browser as the password, with any user name."
-            return JSONResponse(
-                {"detail": detail}, 401, {"WWW-Authenticate": 'Basic realm="gridledger", charset="UTF-8"'}
-            )
-        if "\0" in request.scope["path"] or any("\0" in value for value in request.query_params.values()):
-            return JSONResponse({"detail": "The address holds a NUL character."}, 400)
-        return None
-
-    def _answers_to(self, header: str) -> bool:
+    def answers_to(self, host_header: str, *, with_token: bool) -> bool:
         """A name that is not ours means that another site has pointed its own at this address."""
         try:
-            name = "" if set(header) & set("@/?#") else urlsplit(f"//{header}").hostname or ""
+            name = "" if set(host_header) & set("@/?#") else urlsplit(f"//{host_header}").hostname or ""
         except ValueError:
             return False
-        return _is_loopback(name) or name in self.hosts or bool(self.token and _address(name))
-
-    def _bears_token(self, request: Request) -> bool:
-        scheme, _, value = request.headers.get("authorization", "").partition(" ")
-        given = value.strip().encode("latin-1")
-        if scheme.lower() == "basic":
-            try:
-                given = base64.b64decode(given, validate=True).partition(b":")[2]
-            except ValueError:
-                return False
-        return scheme.lower() in ("basic", "bearer") and hmac.compare_digest(given, (self.token or "").encode())
+        return _is_loopback(name) or name in self.hosts or bool(with_token and _address(name))
 
 
 def _address(name: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address | None:

@@ -1,4 +1,4 @@
-"""What a request is given: a connection that can only read, and the day that it asks about."""
+"""What a request is given: a connection that fits its caller's rights, the time, and the day that it asks about."""
 
 import datetime as dt
 from collections.abc import AsyncIterator
@@ -8,10 +8,11 @@ from fastapi import Depends, Query, Request
 
 from gridledger.core.periods import uk_day
 from gridledger.store.queries import LAST_POSITION
-from gridledger_infra.database import Connection, borrowed
+from gridledger.web.rules import Operator, Reader, Staff
+from gridledger_infra.database import Connection, borrowed, connected
 
 
-async def _ledger(request: Request) -> AsyncIterator[Connection]:
+async def _snapshot(request: Request, _caller: Reader) -> AsyncIterator[Connection]:
     # One snapshot, so that a page never shows half of a billing day.
     async with (
         borrowed(request.app.state.pool) as ledger,
@@ -20,13 +21,40 @@ async def _ledger(request: Request) -> AsyncIterator[Connection]:
         yield ledger
 
 
+OwnLedger = Annotated[Connection, Depends(_snapshot, scope="function")]
+"""Only reads, and is open to payers too: the route must keep to `caller.payer`."""
+
+
+async def _for_staff(_caller: Staff, ledger: OwnLedger) -> Connection:
+    return ledger
+
+
+async def _for_writing(request: Request, _caller: Operator) -> AsyncIterator[Connection]:
+    # Not from the pool: a write may wait long for a lock, and must not keep the readers waiting too.
+    async with connected(request.app.state.database_url) as ledger:
+        yield ledger
+
+
+Ledger = Annotated[Connection, Depends(_for_staff)]
+"""Only reads, and is refused to payers."""
+
+Writing = Annotated[Connection, Depends(_for_writing, scope="function")]
+"""For operators alone."""
+
 Date = Annotated[dt.date | None, Query(ge=dt.date(1970, 1, 1), le=dt.date(2199, 12, 31))]
 
 
-async def _day(request: Request, as_of: Date = None) -> dt.date:
-    return as_of or uk_day(request.app.state.clock())
+async def _now(request: Request) -> dt.datetime:
+    now: dt.datetime = request.app.state.clock()
+    return now
 
 
-Ledger = Annotated[Connection, Depends(_ledger, scope="function")]
+Now = Annotated[dt.datetime, Depends(_now)]
+
+
+async def _day(now: Now, as_of: Date = None) -> dt.date:
+    return as_of or uk_day(now)
+
+
 AsOf = Annotated[dt.date, Depends(_day)]
 Position = Annotated[int, Query(ge=0, le=LAST_POSITION)]
