@@ -92,6 +92,7 @@ def test_a_right_bill_agrees_however_it_is_written(no_ledger, command, content):
         (bill(Availability=None, Capacity_160_kVA_for_30_days_at_5p=",,240"), [("capacity", "15.00")]),
         (bill(Availability=None), [("missing", "-225.00")]),
         (bill(Goodwill=",,5.00 CR"), [("extra", "-5.00")]),
+        (bill(Goodwill=",,£5.00-"), [("extra", "-5.00")]),
         (bill() + f"{A},Standing charge,{RIGHT['Standing charge']}\n", [("extra", "60.00")]),
         (bill() + ",VAT,,,150.00\n", [("arithmetic", "5.64")]),
         (ubl(quantity="1400", amount="280.00"), [("quantity", "16.00")]),
@@ -132,6 +133,21 @@ def test_a_bills_own_period_is_used_even_where_another_month_fits(no_ledger, com
     printed = no_ledger(*command(f"period,description,amount\n{period},DUoS,1.00\n", first="2026-08-31"), status=1)
 
     assert "differs from the quote for 2026-09 (net £721.80)" in printed.stdout
+
+
+def test_dates_with_the_month_first_are_read_once_the_option_says_so(no_ledger, command):
+    checking = command("from,to,description,amount\n9/1/2026,9/30/2026,DUoS,721.80\n")
+
+    assert "give --dates month-first" in no_ledger(*checking, status=1).stderr
+    assert "agrees with the quote for 2026-09" in no_ledger(*checking, "--dates", "month-first").stdout
+
+
+@pytest.mark.parametrize("shown", ["{}.0", '"{:,}"'])
+def test_an_mpan_that_a_spreadsheet_shows_as_a_number_still_names_its_site(no_ledger, command, shown):
+    as_number = shown.format(int(A))
+    sites = no_ledger.file("sites.csv", f"site,mpan,tariff_id\nWorks,{as_number},L02\n")
+
+    assert "agrees with" in no_ledger(*command(bill().replace(A, as_number)), sites).stdout
 
 
 @pytest.mark.parametrize(

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
+from gridledger.cli.file_options import Dates
 from gridledger.cli.options import Commands, Format, FormatOption, PayerFilter, SchemeFilter
 from gridledger.cli.output import Row, print_rows, progress
 from gridledger.cli.runtime import ledger_url, now, run_on, say, today
@@ -27,6 +28,7 @@ def compare(
         Literal["invoice", "reconciliation", "interest"] | None, typer.Option(help="Default: invoice.")
     ] = None,
     number: Annotated[str | None, typer.Option("--number", metavar="NUMBER", help="A document of this ledger.")] = None,
+    dates: Dates = None,
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Check an invoice that you received against our own calculation, and say why they differ. Nothing is stored.
@@ -44,7 +46,7 @@ def compare(
     given = {name: value for name, value in options.items() if value}
 
     async def work(preview: "Connection") -> bool:
-        received = read_received(file)
+        received = read_received(file, dates)
         wanted = {"number": number} if number else received.about | given
         with progress("Calculating"):
             document = await our_document(preview, wanted, today=today(), now=now())

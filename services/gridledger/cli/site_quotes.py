@@ -90,7 +90,7 @@ def site(
     if report and report.suffix.lower() not in (".html", ".htm"):  # so that it never replaces a meter file
         raise typer.BadParameter("Its name must end with .html.", param_hint="--report")
     with expected_failures():
-        received = read_received(bill) if bill else None
+        received = read_received(bill, dates) if bill else None
         period = period or (received.about.get("period") if received else None)
         with progress("Pricing"), warnings.catch_warnings(action="ignore", category=UserWarning):  # said below
             quote = quote_site(

@@ -3,14 +3,14 @@
 from pathlib import Path
 
 from gridledger.core.errors import RefusedError
-from gridledger.feeds.items import Rejected
+from gridledger.feeds.items import DateOrder, Rejected
 from gridledger.feeds.received.bill import Received
 from gridledger.feeds.received.table import read_table
 from gridledger.feeds.received.ubl import read_ubl
 from gridledger.feeds.sources import unpacked
 
 
-def read_received(path: Path) -> Received:
+def read_received(path: Path, dates: DateOrder | None = None) -> Received:
     """Any fault refuses the whole file, as a comparison that lacks a line would mislead."""
     for source in unpacked(path):
         if isinstance(source, Rejected):
@@ -18,7 +18,7 @@ def read_received(path: Path) -> Received:
         try:
             if source.head(5) == b"%PDF-":
                 raise RefusedError("it is a PDF. Type its lines into a table with the columns description and amount")
-            if received := read_ubl(source) or read_table(source):
+            if received := read_ubl(source) or read_table(source, dates):
                 if not received.lines:
                     raise RefusedError("it has no lines")
                 return received

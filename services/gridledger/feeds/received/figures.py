@@ -17,6 +17,8 @@ _CURRENCIES: dict[str, Currency] = {"p": "pence", "pence": "pence", "£": "pound
 _MEASURES = {"kwh", "mwh", "kvarh", "kvar", "kva", "kw", "unit", "day", "d", "month", "mth", "mpan", "site", "item"}
 _OTHER_WORDS = {"per", "a", "each", "cr", "credit", "dr"}
 _TIMES = re.compile(r"(?<=[a-z\d ])[x×*](?=[ \d])", re.IGNORECASE)  # as in `150 kVA x 30 days`
+_MINUS_LAST = re.compile(r"(£?[\d,.]+)-")  # 8.33-, as accounting systems print a credit
+_MPAN_AS_A_NUMBER = re.compile(r"(\d(?:[,.]?\d{3}){4})(?:\.0+)?")  # 2,299,000,000,009 or 2299000000009.0
 
 # Figures inside a description: `Availability 150 kVA for 30 days @ 12.18p/kVA/day`.
 _DIGITS = r"-?\d[\d,]{0,16}(?:\.\d{1,12})?"
@@ -61,7 +63,9 @@ def read_figure(cell: str, sheet: Context) -> Figure:
     unit = Unit.of(f"{'£' if '£' in cell or cell.upper().startswith('GBP') else ''} {match['unit'] or ''}")
     if not unit.is_known:
         raise ValueError("must be a number, with a unit such as p/kWh, kVA or days if it has one")
-    number = read_number(match["number"].strip(), sheet)
+    digits = match["number"].strip()
+    minus_last = _MINUS_LAST.fullmatch(digits)
+    number = read_number(f"-{minus_last[1]}" if minus_last else digits, sheet)
     if abs(number) >= _LARGEST:
         raise ValueError(f"must be less than {_LARGEST:,}")
     return Figure(-abs(number) if unit.has("cr", "credit") else number, unit)
@@ -76,3 +80,9 @@ def figure_in_words(words: str, role: str) -> str:
     """The quantity, days or rate that a description gives, if it gives just one."""
     found: list[str] = _IN_WORDS[role].findall(words[:500]) if role in _IN_WORDS else []
     return found[0] if len(found) == 1 else ""
+
+
+def without_number_format(cell: str) -> str:
+    """An MPAN that a spreadsheet has shown as a number gets its 13 digits back. Any other cell stays as it is."""
+    mpan = _MPAN_AS_A_NUMBER.fullmatch(cell)
+    return "".join(filter(str.isdigit, mpan[1])) if mpan else cell

@@ -13,9 +13,16 @@ from math import prod
 from gridledger.core.errors import RefusedError
 from gridledger.core.money import ZERO
 from gridledger.core.periods import month_of
-from gridledger.feeds.items import Rejected
+from gridledger.feeds.items import DateOrder, Rejected
 from gridledger.feeds.received.bill import Received, ReceivedLine, period_label
-from gridledger.feeds.received.figures import Figure, Unit, figure_in_words, read_factors, read_figure
+from gridledger.feeds.received.figures import (
+    Figure,
+    Unit,
+    figure_in_words,
+    read_factors,
+    read_figure,
+    without_number_format,
+)
 from gridledger.feeds.sources import Source, is_workbook
 from gridledger.feeds.tables.cells import read_date
 from gridledger.feeds.tables.records import HEADER_WITHIN_ROWS, Record, Table, key_of
@@ -46,10 +53,10 @@ _NO_FIGURE = ("", "-", "–", "n/a")
 _NOTHING_TO_PAY = re.compile("£? ?[-–]|nil", re.IGNORECASE)  # a spreadsheet's accounting format shows zero as `£ -`
 
 
-def read_table(source: Source) -> Received | None:
+def read_table(source: Source, dates: DateOrder | None) -> Received | None:
     for sheet in workbook_sheets(source) if is_workbook(source) else csv_sheets(source):
         for row in islice(sheet.rows(), HEADER_WITHIN_ROWS):
-            bill = _BillTable(Table(sheet, row))
+            bill = _BillTable(Table(sheet.written_with(dates), row))
             if bill.heading("amount") and (bill.heading("subject") or bill.headings["words"]):
                 return bill.read()
     return None
@@ -91,7 +98,7 @@ class _BillTable:
             return  # the title of a part of the bill, or a remark
         self._note_which_document(record)
         amount = self._amount(record)
-        subject = record.text(self.heading("subject"))
+        subject = without_number_format(record.text(self.heading("subject")))
         words = [text for text in map(record.text, self.headings["words"]) if text]
         if not (subject or words) and len(filled) == 2:  # a total, whose name is typed beside its amount
             filled.remove(record.text(self.heading("amount")))

@@ -11,6 +11,7 @@ from gridledger.core.errors import RefusedError, listing
 from gridledger.feeds.formats.plain_columns import Column, columns_of
 from gridledger.feeds.formats.site_list import _ALIASES as ALIASES
 from gridledger.feeds.items import Notice, Options, Rejected
+from gridledger.feeds.received.figures import without_number_format
 from gridledger.feeds.sources import Source, is_workbook
 from gridledger.feeds.tables.records import HEADER_WITHIN_ROWS, Record, Table, key_of
 from gridledger.feeds.tables.sheets import csv_sheets, workbook_sheets
@@ -68,6 +69,8 @@ def _read(table: Table) -> Iterator[Listed | Rejected | Notice]:
         yield Notice(f"{table.sheet.name}: a list of sites has no column {listing(unknown)}, so that is not used.")
 
     def read(column: Column, cell: str) -> object:
+        if column.heading == "mpan":
+            cell = without_number_format(cell)
         return column.read(table.sheet, _KVA.sub("", cell) if column.heading.endswith("_kva") else cell)
 
     def listed(record: Record) -> Iterator[Listed]:
