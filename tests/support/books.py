@@ -68,6 +68,10 @@ def payment(payer, on, amount, *, at=None, issuer="NESO", **reference):
     return fact("payment.received", at=at or on, issuer=issuer, payer=payer, received_on=on, amount=amount, **reference)
 
 
+def withdrawal(event_id, *, at, **more):
+    return fact("fact.withdrawn", at=at, fact_source="test", fact_id=event_id, reason="a test") | more
+
+
 def encoded(event):
     return event if isinstance(event, bytes) else json.dumps(event, default=str).encode()
 

@@ -11,7 +11,7 @@ from gridledger.core.terms import Opening
 from gridledger.intake.validation import validated
 from gridledger_events.mpans import check_digit
 from gridledger_events.readings import periods_in
-from tests.support.books import day, encoded, fact
+from tests.support.books import day, encoded, fact, opened, party
 from tests.support.facts import known
 
 A, B, C = (f"2299{number:08d}{check_digit(f'2299{number:08d}')}" for number in (1, 2, 3))
@@ -122,3 +122,14 @@ def charge(*events, month="2025-11", payer="SUP", scheme="duos-site", subjects=N
 def amounts(*events, **options):
     """By component, for a charge with one subject."""
     return {line.component: str(line.amount) for line in charge(*events, **options).lines}
+
+
+def works_for(first="2025-11-01", until="2025-11-30", **terms):
+    """SUP supplies Works. With no readings, November 2025 costs 30 * (100p + 100 kVA * 5p) = £180."""
+    opening = opened("duos-site", first, until, "DNO", **{"late_interest": False} | terms)
+    return [party("DNO", "distributor"), party("SUP"), party("NEW"), schedule(), point(), mpan(), opening]
+
+
+def readings_of(number, first="2025-11-01", last="2025-11-30", **fields):
+    """Whole days of zeros."""
+    return [reading(number, date, {}, **fields) for date in days(day(first), day(last))]

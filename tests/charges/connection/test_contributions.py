@@ -81,5 +81,14 @@ def test_it_is_invoiced_whole_on_the_last_invoice_that_is_due_in_time(books, day
     assert by_component(invoice.lines) == {"contribution": "300000.00"}
 
 
+def test_an_unpaid_contribution_is_listed_and_the_ordinary_charge_is_billed(books):
+    books.tell(*set_up(first="2025-04-01"), *YEARS, asset(), asset(asset="Line"), later("292500", paid_on=None))
+
+    (invoice,) = books.bill("2025-04-01")
+
+    assert [str(line.amount) for line in invoice.lines] == ["18485.63"] * 2  # 221,827.50 / 12
+    assert [(item.subject, item.amount) for item in books.status("unpaid-contribution")] == [("Bay 2025/26", 292_500)]
+
+
 def nothing_brought_forward():
     return fact("balance.brought-forward", scheme="connection", issuer="SHET", payer="NESO", year="2024/25", billed=0)

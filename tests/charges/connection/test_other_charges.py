@@ -167,3 +167,24 @@ def test_an_advance_its_balance_and_a_correction_each_make_a_document(books):
         ("reconciliation", "NESO", "2024-08", "2024-10-01", "557.00"),
     ]
     assert books.warnings() == ["Costs are reported for JOB-9, but SHET has no such application or study."]
+
+
+def test_one_off_works_with_an_agreed_date_have_their_own_invoice_that_is_due_on_it(books):
+    books.tell(*set_up(SCHEME), *TABLES, raised("one_off", costs=1000, return_percent=5, payable_on="2024-09-20"))
+
+    (invoice,) = books.bill("2024-12-31")
+
+    assert (str(invoice.issue_date), str(invoice.due_date), invoice.net) == ("2024-09-06", "2024-09-20", 1050)
+
+
+def test_an_agreed_date_that_is_moved_after_its_invoice_credits_that_invoice(books):
+    def works(payable_on, **more):
+        return raised("one_off", costs=1000, return_percent=5, payable_on=payable_on, **more)
+
+    books.tell(*set_up(SCHEME), *TABLES, works("2024-09-20"), works("2024-11-22", at="2024-09-10"))
+
+    assert summary(books.bill("2024-12-31")) == [
+        ("invoice", "NESO", "2024-09-20", "2024-09-06", "1050.00"),
+        ("reconciliation", "NESO", "2024-09-20", "2024-10-01", "-1050.00"),
+        ("invoice", "NESO", "2024-11-22", "2024-11-08", "1050.00"),
+    ]

@@ -75,3 +75,19 @@ def test_an_id_with_no_aggregated_tariff_holds_the_account_until_a_later_run_wit
         aggregated(report(MONDAY, tariff_id))
 
     assert lines(report(MONDAY, tariff_id), report(MONDAY, tariff_id, "R1", mpans=0)) == {}
+
+
+def test_a_row_that_a_later_run_corrects_is_not_billed_on_the_default_tariff_too():
+    invalid = report(MONDAY, "430", green_kwh=100, invalid_combination="SSC 0151 TPR 00043")
+
+    assert lines(invalid, report(MONDAY, "430", "R1", green_kwh=100)) == {
+        ("_L Domestic Aggregated (Related MPAN)", "import-green"): "1.00"
+    }
+
+
+def test_a_tariff_that_the_best_run_lacks_is_kept_and_said_unless_runs_are_whole():
+    reports = (report(MONDAY), report(MONDAY, "430", green_kwh=100), report(MONDAY, run="R1", mpans=200))
+
+    assert sorted(lines(*reports).values()) == ["1.00", "20.00"]
+    assert "A later run left out 1 report(s) for 430, so the earlier run stands." in aggregated(*reports).notes
+    assert lines(*reports, whole_runs=True) == {(DOMESTIC, "import-fixed"): "20.00"}

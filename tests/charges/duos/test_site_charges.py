@@ -139,6 +139,13 @@ def test_de_energised_days_are_not_charged():
     assert found == {"import-fixed": "10.00", "import-capacity": "50.00"}
 
 
+def test_exceeded_capacity_is_charged_for_the_whole_month_also_after_de_energisation():
+    found = amounts(*WORKS, mpan(first="2025-11-11", energised=False), reading(A, "2025-11-03", {1: 100}))
+
+    assert found["import-exceeded"] == "240.00"  # 2.42: (2 * 100 kWh - 100 kVA) * 30 days * 8p
+    assert found["import-capacity"] == "50.00"
+
+
 def test_suppliers_at_one_point_share_its_capacity_or_are_held():
     def shared(ours, theirs):
         return schedule(), point(), mpan(capacity_share=ours), mpan(B, supplier="OTHER", capacity_share=theirs)
