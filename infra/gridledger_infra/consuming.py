@@ -77,6 +77,7 @@ class Reader(ConsumerRebalanceListener):  # type: ignore[misc]
         self._inspector = inspector
         self._group = group
         self._measure_at = 0.0
+        self._has_caught_up = False  # whether the consumer has had nothing to give, since the last measure
         self._broker = KafkaBroker(
             inspector.cluster.servers.split(","),
             client_id="gridledger",
@@ -174,11 +175,13 @@ class Reader(ConsumerRebalanceListener):  # type: ignore[misc]
         for partition, extent in (await self._inspector.extents(measured)).items():
             progress = measured[partition]
             offset = progress.bookmark.next_offset
+            # While the consumer is busy with a backlog, a partition that stands still is only waiting its turn.
             is_stalled = offset == progress.measured_offset and offset != extent.stable_end
-            if is_stalled and not progress.fault:
+            if is_stalled and self._has_caught_up and not progress.fault:
                 progress.check_at = 0
             progress.measured_offset = offset
             progress.lag = max(0, extent.end - offset)
+        self._has_caught_up = False
         self._measure_at = time.monotonic() + _MEASURE_SECONDS
 
     async def _read_what_is_due(self) -> list[Stretch]:
@@ -236,6 +239,7 @@ class Reader(ConsumerRebalanceListener):  # type: ignore[misc]
                 for progress in self.progress.values():
                     progress.check_at = 0
                 return ()
+        self._has_caught_up |= not records
         return records
 
     async def _follows_on(self, partition: Partition, bookmark: Bookmark, records: Sequence[Record]) -> bool:

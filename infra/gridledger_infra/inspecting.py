@@ -24,6 +24,8 @@ _NO_LEADER = -1
 _TOPIC_RESOURCE = 2
 
 _FETCH_WAIT_MS = 100
+_LEAST_BYTES = 0
+"""So that a fetch at the end of a partition is answered at once."""
 
 
 class Extent(NamedTuple):
@@ -86,7 +88,7 @@ class Inspector:
     async def fetch(self, partition: Partition, offset: int, *, size: int) -> Fetched | None:
         """About `size` bytes from the batch that holds an offset. None if that is outside the partition."""
         wanted = [(partition.topic, [(partition.number, offset, size)])]
-        request = FetchRequest(_FETCH_WAIT_MS, 1, size, _COMMITTED, wanted)
+        request = FetchRequest(_FETCH_WAIT_MS, _LEAST_BYTES, size, _COMMITTED, wanted)
         answer = await self._ask(await self._leader(partition), request)
         for _topic, parts in answer.topics:
             for _number, code, *fields in parts:

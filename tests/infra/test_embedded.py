@@ -25,7 +25,7 @@ def test_commands_that_race_to_create_it_share_one_server_and_the_last_stops_it(
 
     assert [process.wait(120) for process in racing] == [0, 0, 0]
     assert not (folder / "postgres" / "postmaster.pid").exists()
-    assert "3 events" in commands("verify").stdout
+    assert "whole: 6 events" in commands("verify").stdout, "three facts, and the record of each load"
 
 
 def test_it_listens_only_in_a_private_folder_and_recovers_from_being_killed(tmp_path):

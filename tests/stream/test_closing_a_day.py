@@ -1,12 +1,11 @@
 """No billing day closes on topics that have lost facts, or that still hide some."""
 
 import json
+import shlex
 
 import pytest
 
-from gridledger.intake.gaps import topic_gaps
-from gridledger.store.acknowledgements import acknowledge
-from tests.support.books import NOW, opened, party
+from tests.support.books import opened, party
 from tests.support.proxy import FETCH, LIST_OFFSETS, each_batch, each_partition
 from tests.support.servers import eventually
 from tests.support.serving import create_input_topics, produce, serving
@@ -22,6 +21,11 @@ def days_closed(books):
     books.bill("2023-04-01")
     before = len(books.payloads("billing-day.closed"))
     return lambda: len(books.payloads("billing-day.closed")) - before
+
+
+def listed_gap(gridledger):
+    (gap,) = (row for row in gridledger.rows("status", status=1) if row["kind"] == "topic-gap")
+    return gap
 
 
 def expire(broker):
@@ -48,13 +52,30 @@ def test_a_gap_stops_billing_until_it_is_acknowledged(gridledger, books, broker,
         eventually(lambda: days_closed() or loss in service.fault_of("biller"))
         wait_until_stored(books, late)
         assert not days_closed()
-        (gap,) = books.run(topic_gaps(books.connection))
-        assert (gap.kind, gap.subject) == ("topic-gap", TEC)
-        assert gap.detail.startswith(f"{TEC} partition 0 {loss}.")
+        assert listed_gap(gridledger)["detail"].startswith(f"{TEC} partition 0 {loss}.")
 
-        books.run(acknowledge(books.connection, [gap], reason="Sent again", now=NOW))
+        gridledger("acknowledge", "topic-gap", TEC, "--reason", "Sent again")
         eventually(days_closed)
         service.wait_until_ready()
+
+
+def test_a_gap_stops_billing_by_hand_too_and_status_says_what_to_type(gridledger, books, broker, proxy, days_closed):
+    produce(broker, TEC, sent := messages("T", 5))
+    broker.expire(TEC, before=3)
+    with intake(gridledger):
+        wait_until_stored(books, sent[3:])
+    with serving(gridledger, "--role", "web") as service:
+        eventually(lambda: service.metric("gridledger_status_items", kind="topic-gap") == 1)
+
+    gap = listed_gap(gridledger)
+    assert gap["detail"].startswith(f"{TEC} partition 0 offsets 0 to 2 expired before they were read.")
+    assert gap["detail"] in gridledger("bill", "--through", "2023-04-02", status=1).stderr
+    assert not days_closed()
+
+    assert gap["remedy"] == f"gridledger acknowledge topic-gap {TEC} --reason TEXT"
+    gridledger(*shlex.split(gap["remedy"])[1:])
+    gridledger("bill", "--through", "2023-04-02")
+    assert days_closed() == 1
 
 
 def test_a_topic_that_is_recreated_under_a_running_intake_is_read_from_its_start(gridledger, books, broker, proxy):

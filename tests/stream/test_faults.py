@@ -5,12 +5,13 @@ Every server is the test's own, on loopback, and is signalled by its process id.
 
 import os
 import signal
-import subprocess
 from collections import Counter
-from contextlib import ExitStack
+from contextlib import AsyncExitStack, ExitStack, contextmanager, suppress
 
 import pytest
 
+from gridledger.store.billing import claim_account
+from gridledger_infra.database import DATABASE_ERRORS
 from gridledger_infra.embedded import embedded_postgres
 from tests.support import servers, story
 from tests.support.books import Books, fact, metered_daily, opened, party
@@ -38,6 +39,16 @@ def start_a_year(books):
     books.bill("2023-04-03")
 
 
+@contextmanager
+def day_kept_open(books):
+    """While the test has one account's lock, a biller does all the others and cannot close the day."""
+    claim = AsyncExitStack()
+    books.run(claim.enter_async_context(claim_account(books.connection, "NESO", "GEN0")))
+    yield
+    with suppress(*DATABASE_ERRORS):
+        books.run(claim.aclose())
+
+
 def count(books, table="entries WHERE sequence IS NOT NULL"):
     return books.run(books.connection.fetchval(f"SELECT count(*) FROM {table}"))
 
@@ -57,10 +68,11 @@ def readings(units, first=0):
 
 def test_the_biller_is_killed_again_and_again(gridledger, books):
     start_a_year(books)
-    for share in (2, 5):
-        with serving(gridledger, "--role", "biller") as service:
-            eventually(lambda: count(books) > PAYERS * share)  # noqa: B023
-            service.stop(signal.SIGKILL)
+    with day_kept_open(books):
+        for share in (2, 5):
+            with serving(gridledger, "--role", "biller") as service:
+                eventually(lambda: count(books) > PAYERS * share)  # noqa: B023
+                service.stop(signal.SIGKILL)
     assert count(books) < PAYERS * 12
 
     with serving(gridledger, "--role", "biller"):
@@ -125,14 +137,16 @@ def test_one_of_two_intakes_is_killed_and_the_other_takes_its_partitions(gridled
 
 def test_postgresql_is_killed_while_billing_and_comes_back(tmp_path):
     gridledger = Commands({"GRIDLEDGER_DATA": str(tmp_path / "ledger")}, tmp_path)
-    with embedded_postgres(tmp_path / "ledger") as url, Books(url) as books:
+    with ExitStack() as stack:
+        books = stack.enter_context(Books(stack.enter_context(embedded_postgres(tmp_path / "ledger"))))
         start_a_year(books)
-    with serving(gridledger) as service:
-        eventually(lambda: service.get("/ready")[0] == 200)
-        assert service.metric("gridledger_billing_days_behind")
+        stack.enter_context(day_kept_open(books))  # until the crash ends this connection
+        service = stack.enter_context(serving(gridledger))
+        service.wait_until_ready()
+        eventually(lambda: count(books) > PAYERS)
         # SIGQUIT is PostgreSQL's own crash: no checkpoint, and recovery from its log on the next start.
         os.kill(int((tmp_path / "ledger/postgres/postmaster.pid").read_text().split()[0]), signal.SIGQUIT)
-        eventually(lambda: service.get("/ready")[0] == 503)
+        eventually(lambda: service.metric("gridledger_role_failures_total", role="biller"))
         assert service.get("/health")[0] == 200
         service.wait_until_ready()
         eventually(lambda: not service.metric("gridledger_billing_days_behind"))
@@ -165,13 +179,3 @@ def test_the_broker_goes_away_and_comes_back(gridledger, books, tmp_path, fault)
         service.wait_until_ready()
 
     assert sorted(event.id for event in books.stored()) == sorted(event["id"] for event in before + after)
-
-
-def test_commands_race_to_create_the_embedded_database(tmp_path):
-    gridledger = Commands({"GRIDLEDGER_DATA": str(tmp_path / "a new ledger")}, tmp_path)
-    files = [gridledger.file(f"{name}.jsonl", [party(name)]) for name in "ABC"]
-    racing = [gridledger.spawn("ingest", file, stdout=subprocess.DEVNULL) for file in files]
-
-    assert [process.wait(120) for process in racing] == [0, 0, 0]
-    assert "whole: 3 events" in gridledger("verify").stdout
-    assert not (tmp_path / "a new ledger/postgres/postmaster.pid").exists()

@@ -69,15 +69,19 @@ def test_the_intake_is_not_ready_while_it_may_not_use_its_group(gridledger, prox
         assert "Kafka denies Read on the consumer group" in eventually(lambda: service.fault_of("intake"))
 
 
-def samples_at_the_start():
+def started():
     status = Status()
     status.start(["relay"])
+    return status
+
+
+def samples_of(status):
     families = text_string_to_metric_families(generate_latest(status.metrics.registry).decode())
     return {(sample.name, *sample.labels.values()): sample.value for family in families for sample in family.samples}
 
 
 def test_labelled_counters_start_at_zero():
-    samples = samples_at_the_start()
+    samples = samples_of(started())
 
     assert samples["gridledger_intake_events_total", "rejected"] == 0
     assert samples["gridledger_role_failures_total", "relay"] == 0
@@ -85,9 +89,20 @@ def test_labelled_counters_start_at_zero():
     assert samples["gridledger_documents_total", "invoice", "aahedc"] == 0
 
 
+def test_a_kind_of_item_that_status_no_longer_lists_goes_back_to_zero():
+    status = started()
+    status.metrics.count_items({"topic-gap": 1, "rejected": 2})
+    status.metrics.count_items({"rejected": 3})
+
+    samples = samples_of(status)
+    assert (samples["gridledger_status_items", "topic-gap"], samples["gridledger_status_items", "rejected"]) == (0, 3)
+
+
 def test_the_alert_rules_use_metrics_that_exist():
     (group,) = yaml.safe_load(ALERTS.read_text())["groups"]
     used = {name for rule in group["rules"] for name in METRIC_NAME.findall(rule["expr"])}
+    status = started()
+    status.metrics.count_items({"rejected": 1})
 
     assert "gridledger_role_healthy" in used
-    assert used <= {name for name, *_ in samples_at_the_start()}
+    assert used <= {name for name, *_ in samples_of(status)}

@@ -101,6 +101,8 @@ class _Intake:
         counted.labels("rejected").inc(len(receipt.rejected))
         for rejected in receipt.rejected:
             log.warning("input rejected", origin=rejected.origin, reason=rejected.reason)
+        for notice in receipt.notices:
+            log.warning("input stored with a warning", reason=notice.text)
 
     async def _report(self) -> None:
         """The role is not ready while any partition is stuck, although the others flow."""
