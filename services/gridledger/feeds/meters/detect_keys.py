@@ -1,14 +1,14 @@
 """Which columns say whose values a row holds, and for when."""
 
 from collections.abc import Callable, Sequence
-from itertools import takewhile
 
 from gridledger.feeds.meters import words
 from gridledger.feeds.meters.draft import Draft, is_date, is_figure, named
 from gridledger.feeds.meters.layout import Role
 from gridledger.feeds.meters.stamps import CLOCK, read_time, split_stamp
+from gridledger.feeds.meters.titles import title_of
 from gridledger.feeds.tables.headings import says, says_only, vocabulary, words_of
-from gridledger.feeds.tables.records import Table, key_of
+from gridledger.feeds.tables.records import key_of
 from gridledger.feeds.tables.survey import Profile
 
 START = vocabulary("start starts starting from begin begins beginning")
@@ -19,17 +19,14 @@ _OF_A_TIME = (_DATE | _PERIOD | START | END) | vocabulary(
     """read reading readings consumption usage settlement sett meter data supply of the at and stamp hour hourly
     utc gmt bst local clock uk no number num id index dd mm yy yyyy ss"""
 )
+_MINUTES = vocabulary("min mins minutes")
+_OF_A_LENGTH = _OF_A_TIME | _MINUTES | vocabulary("duration length in")
+_LENGTHS = vocabulary("5 10 15 30 60 1440")
 _ADMINISTRATIVE = vocabulary(
     """report created creation updated modified received exported extract extracted run invoice invoiced bill billing
     contract install installed download downloaded generated processed published loaded upload uploaded effective
     month week year registration issue issued due printed"""
 )
-
-
-def title_of(table: Table) -> str:
-    """What stands above the headings."""
-    above = takewhile(lambda row: row.number < table.header.number, table.sheet.rows())
-    return "\n".join(", ".join(row.cells) for row in above)
 
 
 def detect_meter(draft: Draft) -> None:
@@ -51,6 +48,8 @@ def detect_meter(draft: Draft) -> None:
 
 
 def detect_when(draft: Draft, *, wide: bool) -> None:
+    if not wide:
+        _detect_length(draft)
     dates = [profile for profile in draft.open if _holds_dates(profile)]
     times = [profile for profile in draft.open if not wide and profile not in dates and _holds_times(profile)]
     periods = [profile for profile in draft.open if not wide and profile not in times and _holds_periods(profile)]
@@ -128,6 +127,18 @@ def _holds_periods(profile: Profile) -> bool:
         return False
     is_headed_so = says(profile.heading, _PERIOD | {"time"}) and says_only(profile.heading, _OF_A_TIME)
     return is_headed_so and profile.mostly(lambda cell: period_number(cell) is not None)
+
+
+def _detect_length(draft: Draft) -> None:
+    """A column that says how many minutes each row covers."""
+    for profile in draft.open:
+        heading, lengths = profile.heading, set(profile.cells)
+        is_headed_so = says(heading, ["duration", "length"]) or (
+            says(heading, ["interval"]) and says(heading, _MINUTES)
+        )
+        if is_headed_so and says_only(heading, _OF_A_LENGTH) and len(lengths) == 1 and lengths <= _LENGTHS:
+            draft.ignore(profile, "the interval")
+            draft.settings["minutes"] = int(lengths.pop())
 
 
 def _starts_and_ends(profiles: Sequence[Profile]) -> tuple[list[Profile], list[Profile]]:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from gridledger.core.errors import listing, shortened
 from gridledger.feeds.meters import words
 from gridledger.feeds.meters.draft import Draft, is_figure, named
-from gridledger.feeds.tables.headings import says
+from gridledger.feeds.tables.headings import says, says_only, vocabulary, words_of
 from gridledger.feeds.tables.records import key_of
 from gridledger.feeds.tables.survey import Profile
 
@@ -15,6 +15,12 @@ _BEARS_ON_VALUES = re.compile(
     r"(type|flag|status|quality|channel|units?|uom|direction|quantity)(id|code|name|ofmeasure(ment)?)?"
 )
 """`readtype` or `channelid`, but not `sitetype`. Such a column is never passed over unread."""
+_FLAGS_OF_A_DAY = re.compile(r"(?=.*E)[AE]{46,50}")
+"""A letter for each half hour, all in one cell."""
+_OF_A_COUNT = words.ESTIMATE | vocabulary(
+    "actual actuals % percent percentage pct no number num count of periods reads readings hh intervals"
+)
+_OF_ANY_METER = vocabulary("active hh halfhourly live smart amr")
 _WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 
 
@@ -27,6 +33,7 @@ def detect_labels(draft: Draft, profiles: Sequence[Profile]) -> None:
             draft.ignore(profile, "the time zone")
         elif _holds_flags(profile):
             draft.give(profile, "flag", **_flagged(draft, profile))
+            _check_is_headed_as_flags(draft, profile)
         elif _holds_channels(profile):
             draft.give(profile, "channel")
         elif _bears_on_values(profile):
@@ -35,6 +42,9 @@ def detect_labels(draft: Draft, profiles: Sequence[Profile]) -> None:
                 f"{named(profile)} holds {listing(map(shortened, profile.cells), limit=3)}, which is no channel, "
                 "unit or flag that is known (say what it means under `words` in a layout, or ignore the column there)"
             )
+        elif doubt := _doubt_about(draft, profile):
+            draft.give(profile, "unknown")
+            draft.questions.append(f"{named(profile)} {doubt} (give the column a role in a layout, or ignore it there)")
         elif _is_harmless(profile):
             draft.ignore(profile, "no bearing on the values")
         else:
@@ -59,9 +69,47 @@ def _holds_flags(profile: Profile) -> bool:
     flags = [cell for cell in profile.cells if words.is_estimate(cell, heading) is not None]
     if words.is_direction(heading) or says(heading, words.NOT_ENERGY):
         return False
-    if _is_descriptive(profile) and not says(heading, words.ESTIMATE | {"flag", "quality", "actual"}):
-        return any(len(cell) > 1 for cell in flags) and profile.mostly(flags.__contains__)
+    is_a_class = says(heading, words.OF_A_CLASS)
+    if (is_a_class or _is_descriptive(profile)) and not says(heading, words.ESTIMATE | {"flag", "quality", "actual"}):
+        has_both_letters = set(profile.cells) == {"A", "E"} and not is_a_class
+        return has_both_letters or (any(len(cell) > 1 for cell in flags) and profile.mostly(flags.__contains__))
     return any(words.is_estimate(cell, heading) for cell in flags) or profile.mostly(flags.__contains__)
+
+
+def _check_is_headed_as_flags(draft: Draft, profile: Profile) -> None:
+    is_headed_so = says(profile.heading, words.OF_A_FLAG | {"act", "actual"}) or key_of(profile.heading) in ("ae", "ea")
+    if "E" in profile.cells and not is_headed_so:
+        draft.warnings.append(f"an E in {named(profile)} is taken to mark an estimate")
+
+
+def _doubt_about(draft: Draft, profile: Profile) -> str | None:
+    """Why a column that is neither flags nor channels may yet change what its row's values mean."""
+    heading = profile.heading
+    if _counts_estimates(profile) and not draft.with_role("flag"):
+        return "shows that some values are estimates, but not which"
+    if says(heading, words.NOT_ENERGY):
+        return None
+    for cell in profile.cells:
+        if words_of(cell) & {"estimate", "estimated"} or _FLAGS_OF_A_DAY.fullmatch(cell):
+            return f"holds {shortened(cell)}, which may mark estimates"
+        if words.measure_in(cell).reactive and not (draft.with_role("channel") or _has_reactive_values(draft)):
+            return f"holds {shortened(cell)}, so its row may not be of active energy"
+    return None
+
+
+def _counts_estimates(profile: Profile) -> bool:
+    """Such as `No of estimates` with a 3, or `% actual` with a 90."""
+    if not (profile.mostly(lambda cell: is_figure(cell.rstrip("%"))) and says_only(profile.heading, _OF_A_COUNT)):
+        return False
+    counts = {cell.rstrip("%").partition(".")[0] for cell in profile.cells}
+    if says(profile.heading, words.ESTIMATE):
+        return counts != {"0"}
+    return says(profile.heading, ["actual", "actuals"]) and not counts <= {"46", "48", "50", "100"}
+
+
+def _has_reactive_values(draft: Draft) -> bool:
+    values = (draft.columns[profile.index] for profile in draft.with_role("value"))
+    return any(words.Measure.of(column.channel, column.unit).reactive for column in values)
 
 
 def _holds_channels(profile: Profile) -> bool:
@@ -74,7 +122,7 @@ def _holds_channels(profile: Profile) -> bool:
 
 def _bears_on_values(profile: Profile) -> bool:
     if _BEARS_ON_VALUES.fullmatch(key_of(profile.heading)):
-        return {key_of(cell) for cell in profile.cells} - {"active", "hh", "halfhourly", "live"} != set()
+        return {key_of(cell) for cell in profile.cells} - _OF_ANY_METER != set()
     asks_for_a_flag = says(profile.heading, words.ESTIMATE) and not says(profile.heading, words.NOT_ENERGY)
     return (asks_for_a_flag or words.is_direction(profile.heading)) and not profile.mostly(is_figure)
 

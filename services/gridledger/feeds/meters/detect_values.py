@@ -2,19 +2,19 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from contextlib import suppress
-from itertools import pairwise
 from typing import Any, NamedTuple
 
 from gridledger.feeds.meters import words
 from gridledger.feeds.meters.draft import Draft, is_figure, named
 from gridledger.feeds.meters.series import Series, name_and_place
+from gridledger.feeds.meters.titles import label_above
+from gridledger.feeds.meters.value_doubts import check_nothing_is_split, check_scale, climbs
 from gridledger.feeds.tables.headings import says, says_only, vocabulary, words_of
 from gridledger.feeds.tables.survey import Profile
 
 _OF_A_TOTAL = words.OF_A_VALUE | words.TOTAL | {"day"}
 _OF_A_READING = vocabulary("read reads reading readings value values volume quantity energy units amount demand load")
-_ROWS_THAT_SHOW_A_REGISTER = 6
+_OF_A_REGISTER = vocabulary("read reading total")
 
 
 class _Candidate(NamedTuple):
@@ -53,7 +53,7 @@ def detect_wide(draft: Draft, runs: Sequence[Series]) -> None:
             for profile in profiles:
                 draft.ignore(profile, "not the energy of a half hour")
         else:
-            candidates.append(_Candidate(series.name, profiles))
+            candidates.append(_Candidate(f"{label_above(draft, series.indexes[0])} {series.name}".strip(), profiles))
             draft.settings["minutes"] = max(series.minutes, draft.settings.get("minutes", 0))
     chosen = _choose(draft, candidates)
     for series, profiles in flags:
@@ -77,9 +77,27 @@ def detect_long(draft: Draft) -> None:
     headed = [profile for profile in figures if _is_headed_as_values(profile)]
     if any(not says(profile.heading, words.TOTAL) for profile in headed):
         headed = [profile for profile in headed if not says(profile.heading, words.TOTAL) or _about(profile.heading)]
+    headed = [profile for profile in headed if not _is_a_days_total(profile)]
+    headed = _less_registers(draft, headed)
     chosen = _choose(draft, [_Candidate(profile.heading, [profile]) for profile in headed])
-    for candidate in chosen:
-        _check_is_no_register(draft, candidate.profiles[0])
+    check_nothing_is_split(draft, [candidate.profiles[0] for candidate in chosen])
+    for profile in draft.open:
+        if len(chosen) == 1 and _is_a_days_total(profile):
+            draft.give(profile, "total", unit=words.measure_in(profile.heading).unit)
+
+
+def _less_registers(draft: Draft, profiles: Sequence[Profile]) -> list[Profile]:
+    """A column that climbs like a register gives way to another of its channel. With none, it is in doubt."""
+    registers = [profile for profile in profiles if climbs(draft, profile)]
+    others = {words.measure_in(profile.heading).channel for profile in profiles if profile not in registers}
+    for profile in registers:
+        if words.measure_in(profile.heading).channel in others:
+            draft.ignore(profile, "a register's running total")
+        else:
+            doubt = f"{named(profile)} only climbs, like a meter's register and not like each half hour's energy"
+            says_energy = words.names_energy(profile.heading) and not says(profile.heading, _OF_A_REGISTER)
+            (draft.warnings if says_energy else draft.questions).append(doubt)
+    return [profile for profile in profiles if profile in draft.open]
 
 
 def _is_value(cell: str) -> bool:
@@ -123,6 +141,7 @@ def _choose(draft: Draft, candidates: Sequence[_Candidate]) -> list[_Candidate]:
         for other in group:
             for profile in other.profiles if other is not best else ():
                 draft.give(profile, "unknown")
+        check_scale(draft, best.name)
         measure = words.measure_in(best.name)
         details = _about(best.name) | {"unit": measure.unit or ("kVArh" if measure.reactive else None)}
         if measure.export is None:
@@ -165,10 +184,18 @@ def _flags_beside(draft: Draft, values: _Candidate) -> None:
             return
 
 
+def _is_a_total(profile: Profile) -> bool:
+    return says(profile.heading, words.TOTAL) and says_only(profile.heading, _OF_A_TOTAL) and profile.mostly(_is_value)
+
+
+def _is_a_days_total(profile: Profile) -> bool:
+    return _is_a_total(profile) and says(profile.heading, ["daily", "day"])
+
+
 def _totals(draft: Draft, chosen: Sequence[_Candidate]) -> None:
     for profile in draft.open:
         heading = profile.heading
-        if not (says(heading, words.TOTAL) and says_only(heading, _OF_A_TOTAL) and profile.mostly(_is_value)):
+        if not _is_a_total(profile):
             continue
         about = _about(heading)
         if len(chosen) == 1 and about.get("channel") in (None, "AI"):
@@ -204,21 +231,3 @@ def _check_estimates_stand_alone(draft: Draft, chosen: Sequence[_Candidate]) -> 
                 if any(row.cell(value.index) and row.cell(estimate.index).strip("0.,") for row in draft.sample.rows):
                     draft.questions.append(f"{named(value, estimate)} both give a value for one half hour")
                     return
-
-
-def _check_is_no_register(draft: Draft, profile: Profile) -> None:
-    """A register only climbs, and stands far above its steps."""
-    meters = [meter.index for meter in draft.with_role("mpan")]
-    first = [draft.sample.rows[0].cell(index) for index in meters]
-    figures = []
-    for row in draft.sample.rows:
-        if [row.cell(index) for index in meters] == first:
-            with suppress(ValueError):
-                figures.append(float(row.cell(profile.index).replace(",", ".")))
-    steps = [later - earlier for earlier, later in pairwise(figures)]
-    one_way = all(step >= 0 for step in steps) or all(step <= 0 for step in steps)
-    moves = [abs(step) for step in steps if step]
-    if len(moves) >= _ROWS_THAT_SHOW_A_REGISTER and one_way and min(figures) > 20 * max(moves):
-        doubt = f"{named(profile)} only climbs, like a meter's register and not like each half hour's energy"
-        says_energy = words.names_energy(profile.heading) and not says(profile.heading, ["read", "reading"])
-        (draft.warnings if says_energy else draft.questions).append(doubt)

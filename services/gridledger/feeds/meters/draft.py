@@ -26,6 +26,8 @@ class Draft:
     questions: list[str] = field(default_factory=list)
     """What must be settled before the table is read, each with the way to settle it."""
     warnings: list[str] = field(default_factory=list)
+    by_hand: bool = False
+    """Whether a saved layout gave the roles."""
 
     @property
     def open(self) -> list[Profile]:

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from gridledger.core.errors import RefusedError, shortened
 from gridledger.feeds.items import Finding, Notice, Options
 from gridledger.feeds.meters import words
-from gridledger.feeds.meters.detect_keys import detect_meter, detect_when, title_of
+from gridledger.feeds.meters.detect_keys import detect_meter, detect_when
 from gridledger.feeds.meters.detect_labels import detect_labels, zones_in
 from gridledger.feeds.meters.detect_timing import detect_timing
 from gridledger.feeds.meters.detect_values import detect_long, detect_wide
@@ -14,6 +14,7 @@ from gridledger.feeds.meters.draft import Draft, is_date, is_figure, named
 from gridledger.feeds.meters.layout import INTERVALS, MeterLayout
 from gridledger.feeds.meters.reading import ExportReader
 from gridledger.feeds.meters.series import series_in
+from gridledger.feeds.meters.titles import detect_from_title, title_of
 from gridledger.feeds.meters.when import WhenColumns
 from gridledger.feeds.tables.cells import IN_DOUBT, habits_of, read_number
 from gridledger.feeds.tables.headings import says_only, words_of
@@ -38,7 +39,7 @@ def read_by_layout(sheet: Sheet, layout: MeterLayout, options: Options) -> Itera
         return None
     settings = layout.model_dump(exclude={"columns"}, exclude_defaults=True)
     settings |= {name: given for name in MeterLayout.model_fields if (given := getattr(options, name, None))}
-    return _read(Draft(Sample(table), options, layout.with_role(), settings))
+    return _read(Draft(Sample(table), options, layout.with_role(), settings, by_hand=True))
 
 
 def refuse_as_export(tables: Sequence[Table], options: Options) -> None:
@@ -98,8 +99,7 @@ def _with_units(table: Table) -> Table:
         return table
     if not all(says_only(cell, words.OF_A_VALUE) for cell in under.cells):
         return table
-    headings = [f"{heading} {under.cell(index)}".strip() for index, heading in enumerate(table.header.cells)]
-    return Table(table.sheet, under._replace(cells=headings))
+    return Table(table.sheet, under.joined_under(table.header))
 
 
 def _names_a_meter(draft: Draft) -> bool:
@@ -137,6 +137,9 @@ def _second_look(draft: Draft) -> WhenColumns | None:
         for profile, counts in zip(left, labels, strict=True)
     ]
     detect_labels(draft, left)
+    if not draft.by_hand:
+        detect_from_title(draft)
+    _check_is_one_meter(draft, left)
     _check_meter(draft)
     _check_unit(draft)
     _detect_decimal_mark(draft)
@@ -156,6 +159,15 @@ def _check_meter(draft: Draft) -> None:
         draft.settings["mpan"] = given
     elif not _names_a_meter(draft):
         draft.questions.append("no column holds an MPAN with a right check digit (give --mpan if it is of one meter)")
+
+
+def _check_is_one_meter(draft: Draft, labels: Sequence[Profile]) -> None:
+    """Where one MPAN is given for the whole table. A meter may have been exchanged, so this only warns."""
+    if draft.with_role("mpan") or not (mpan := draft.options.mpan or draft.settings.get("mpan")):
+        return
+    for profile in labels:
+        if len(profile.cells) > 1 and words_of(profile.heading) & {"meter", "site", "serial", "msn"}:
+            draft.warnings.append(f"{named(profile)} is not the same in every row, yet all are taken as MPAN {mpan}")
 
 
 def _check_unit(draft: Draft) -> None:

@@ -58,7 +58,7 @@ def channel_and_unit(layout: MeterLayout, column: MeterColumn, row: Measure, *, 
 def read_flag(layout: MeterLayout, heading: str, cell: str) -> bool | None:
     """Whether it marks an estimate, or None if it is empty. Raises ValueError."""
     meaning = _meaning(layout, cell)
-    if meaning == "skip":
+    if meaning == "skip" or (meaning.lower() == "missing" and not layout.is_wide):
         raise LeftOutError(f"{heading} {shortened(cell)}")
     if (estimated := words.is_estimate(meaning, heading)) is None and cell.lower() not in words.NOT_SUPPLIED:
         raise ValueError(f"{heading or 'a flag'} must be Actual or Estimated, but is {shortened(cell)}. {_REMEDY}")

@@ -15,14 +15,16 @@ from gridledger.feeds.items import Finding, Notice, Rejected
 from gridledger.feeds.meters import words
 from gridledger.feeds.meters.amounts import ABSENT, FAULTY, amounts_in, as_kwh, fault_of, read_figures
 from gridledger.feeds.meters.days import Gathering, Rows
+from gridledger.feeds.meters.draft import is_date, is_figure
 from gridledger.feeds.meters.labels import LeftOutError, channel_and_unit, read_flag, row_measure
 from gridledger.feeds.meters.layout import MeterColumn, MeterLayout
 from gridledger.feeds.meters.placing import Clock
 from gridledger.feeds.meters.spool import CHANNELS, COUNTED, IN_UTC, ON_THE_CLOCK, Spool, Values, spooling
 from gridledger.feeds.meters.stamps import MINUTES_IN_A_DAY, shifted
 from gridledger.feeds.meters.when import WhenColumns, read_cell
-from gridledger.feeds.meters.whole_days import check_total, fit_to_days
+from gridledger.feeds.meters.whole_days import DayTotals, check_total, fit_to_days
 from gridledger.feeds.tables.blocks import Array, Block, Cells, RowFaults, blocks_of, raw_rows
+from gridledger.feeds.tables.headings import says
 from gridledger.feeds.tables.records import Table
 from gridledger.feeds.tables.sheets import Row
 from gridledger_events.readings import periods_in
@@ -41,6 +43,7 @@ class ExportReader:
     when: WhenColumns
     progress: Callable[[str], None]
     _left_out: Counter[str] = field(default_factory=Counter)
+    _day_totals: DayTotals = field(default_factory=DayTotals)
 
     def findings(self) -> Iterator[Finding]:
         name = self.table.sheet.name
@@ -53,6 +56,7 @@ class ExportReader:
                 self.progress(f"reading row {block.numbers.max(initial=0):,}")
             clock = Clock(self.layout.times, self.layout.stamps, self._minutes)
             yield from Gathering(name, spool, clock, Rows(self._origin, partial(raw_rows, self.table))).readings()
+            yield from (Notice(f"{name}: {doubt}.") for doubt in self._day_totals.doubts(list(spool.mpans)))
         if self._left_out:
             yield Notice(
                 f"{name}: left out {listing(f'{n:,} row(s) of {what}' for what, n in self._left_out.items())}."
@@ -147,6 +151,9 @@ class ExportReader:
             own = cells[rows]
             amounts[rows] = amounts_in(_UNITS[number], self._minutes, figures.millionths[own], figures.beyond[own])
             as_written[rows] &= _UNITS[number] in ("kWh", "kVArh")
+        if self.layout.is_wide:  # Padding may be -1 or a word.
+            is_padding = np.arange(len(run)) * self._minutes >= np.maximum(lengths, MINUTES_IN_A_DAY)[:, None]
+            amounts[is_padding & (amounts == FAULTY)] = ABSENT
         for place, at in np.argwhere(amounts == FAULTY).tolist():
             faults.add(place, f"{columns[at].heading or 'a value'} {fault_of(figures, cells[place, at])}")
         estimated = self._estimated(faults, columns, amounts)
@@ -156,6 +163,7 @@ class ExportReader:
         else:
             starts = minutes[:, None]
             self._check_period(faults, amounts[:, 0], times)
+            self._add_to_totals(faults, meters, days, amounts[:, 0], measures)
         places, ats = np.nonzero(amounts >= 0)
         text, supplied = figures.text.take(cells[places, ats]), amounts[places, ats]
         if not (kept := as_written[places, ats]).all():
@@ -189,6 +197,17 @@ class ExportReader:
                     if unit.endswith("h"):
                         check_total(faults, total.heading, figures, unit, amounts, units == number)
 
+    def _add_to_totals(self, faults: RowFaults, meters: Array, days: Array, amounts: Array, measures: Array) -> None:
+        """Where a row is a half hour, and repeats the total of its day."""
+        channels, units = measures
+        for index, total in self.layout.with_role("total").items():
+            figures = read_figures(faults.block.columns[index], self.table.sheet)
+            unit = total.unit or _UNITS[units[0]]
+            if len(self._runs) == 1 and unit.endswith("h"):
+                stated = amounts_in(unit, 60, figures.millionths, figures.beyond)
+                sound = ~faults.spoilt & (amounts >= 0)
+                self._day_totals.add(*(column[sound] for column in (meters, days, channels, amounts, stated)))
+
     def _check_period(self, faults: RowFaults, amounts: Array, times: Array) -> None:
         """A zero in a period that the day does not have is padding."""
         days, minutes, _, lengths = times
@@ -210,6 +229,8 @@ class ExportReader:
                 self._left_out[str(fault) if len(self._left_out) < 100 else "other kinds"] += 1
             elif self._is_a_total(row):
                 self._left_out["totals"] += 1
+            elif not row.fault and self._is_a_note(row):
+                self._left_out["notes"] += 1
             else:
                 yield Rejected(row.raw.encode(errors="replace"), self._origin(row.number), str(fault))
 
@@ -217,6 +238,12 @@ class ExportReader:
         """A site may be called Total, so the word must stand in place of the row's meter or time."""
         keys = [row.cell(index) for index in self.layout.with_role("mpan", "date", "time", "period", "channel")]
         return any(map(words.is_total, keys)) or (not all(keys) and any(map(words.is_total, row.cells)))
+
+    def _is_a_note(self, row: Row) -> bool:
+        """A footer, or a second row of headings: it names no meter and no date, and holds no figure."""
+        if any(words.measure_in(cell).reactive or says(cell, words.ESTIMATE) for cell in row.cells):
+            return False  # It may change what the rows under it mean.
+        return not any(is_figure(cell) or is_date(cell) or words.is_mpan(cell) for cell in row.cells)
 
     def _check_names_no_other_meter(self, row: Row) -> None:
         """Where a title names the meter, a second title would put another meter's values under the first."""

@@ -13,8 +13,8 @@ CLOCK = re.compile(r"(?<![\d:])(\d\d?):(\d\d)(?::(\d\d)(?:\.\d+)?)?(?![\d:])(?: 
 """17:30, 17:30:00.000 or 5:30 pm."""
 _OFFSET = re.compile(r"(?:Z|UTC|GMT|(BST))?(?:([+-])(\d\d)(?::?(\d\d))?)?", re.IGNORECASE)
 """Z, BST or +01:00."""
-_UNTIL = re.compile(r"(?:-|–|to) ?(?=\d\d?:\d\d)")
-"""What parts the times of 17:00 - 17:30."""
+_UNTIL = re.compile(r"(?:-|–|to) ?(?:[0-9/.-]{8,10}[ T])?(?=\d\d?:\d\d)")
+"""What parts the times of 17:00 - 17:30, with any second date."""
 _NO_COLON = re.compile(r"(\d{0,2}?)[.h]?(\d\d?)")
 """1730, 17.30, or 30 for half past midnight."""
 _FRACTION = re.compile(r"0?\.\d{3,}|0\.(5|25|75)")
@@ -23,6 +23,8 @@ _SERIAL = re.compile(r"([2-7]\d{4})(\.\d+)")
 """A spreadsheet's day and fraction of a day."""
 _COMPACT = re.compile(r"((?:19|20)\d{6})[T ]?(\d\d)(\d\d)(?:00)?(Z?)")
 """202511181730"""
+_UNIX_TIME = re.compile(r"(1[2-9]\d{6}00)(?:000)?")
+"""1763485200: seconds or milliseconds since 1970."""
 
 
 class TimeOfDay(NamedTuple):
@@ -66,8 +68,13 @@ def split_stamp(cell: str) -> tuple[str, str]:
     if serial := _SERIAL.fullmatch(cell):
         minute = round(float(serial[2]) * MINUTES_IN_A_DAY)
         return serial[1], f"{minute // 60}:{minute % 60:02d}"
+    if (unix := _UNIX_TIME.fullmatch(cell)) and int(unix[1]) % 300 == 0:
+        moment = dt.datetime.fromtimestamp(int(unix[1]), dt.UTC)
+        return str(moment.date()), f"{moment:%H:%M}Z"
     if compact := _COMPACT.fullmatch(cell):
         return compact[1], f"{compact[2]}:{compact[3]}{compact[4]}"
+    if (clock := CLOCK.match(cell)) and cell[clock.end() :].count("/") == 2:  # 17:30 18/11/2025
+        return cell[clock.end() :].strip(" ,"), clock[0]
     if clock := CLOCK.search(cell):
         return cell[: clock.start()].rstrip("Tt ,_"), cell[max(clock.start() - 1, 0) :]
     return cell, ""

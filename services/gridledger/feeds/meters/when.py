@@ -61,11 +61,17 @@ class WhenColumns:
         by_role = dict(zip(self.roles, cells, strict=True))
         if not self.stamped:
             day = self._cell(by_role, "date", partial(read_day, sheet=self.sheet))
+            if by_role.get("end-date") and "period" not in by_role:
+                self._check_is_one_day(day, self._cell(by_role, "end-date", partial(read_day, sheet=self.sheet)))
             return When(day, period=self._cell(by_role, "period", _period) if "period" in by_role else None)
         day, time = self._cell(by_role, "date", self._stamp)
         if "time" in by_role:
             time = self._cell(by_role, "time", read_time)
         return When(day, time, period_number(by_role.get("period", "")), self._length(by_role, day, time))
+
+    def _check_is_one_day(self, first: dt.date, last: dt.date) -> None:
+        if (last - first).days not in (0, 1):
+            raise ValueError(f"it runs from {first} to {last}, and not for one day")
 
     def _length(self, by_role: dict[Role, str], day: dt.date, start: TimeOfDay) -> int | None:
         if by_role.get("end-time"):

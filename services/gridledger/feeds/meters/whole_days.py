@@ -1,10 +1,12 @@
-"""The checks on a row that holds a whole day: that it has the day's half hours, and that they add up to its total."""
+"""The checks on a whole day: that it has the day's half hours, and that they add up to its total."""
 
 import datetime as dt
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 from decimal import Decimal
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from gridledger.feeds.items import Unit
@@ -61,3 +63,33 @@ def check_total(faults: RowFaults, heading: str, totals: Figures, unit: Unit, am
         if abs(sums[place] - stated[place]) > of_the_values + one // 10**places // 2:
             added = (Decimal(int(sums[place])) / one).quantize(Decimal("0.000001")).normalize()
             faults.add(place, f"its values add up to {added:f}, but {heading or 'its total'} is {totals.text[place]}")
+
+
+@dataclass
+class DayTotals:
+    """For a table in which a day has many rows. They may be far apart, so a difference is a warning at the end."""
+
+    _parts: list[pa.Table] = field(default_factory=list)
+
+    def add(self, meters: Array, days: Array, channels: Array, amounts: Array, stated: Array) -> None:
+        rows = pa.table({"meter": meters, "day": days, "channel": channels, "sum": amounts, "stated": stated})
+        self._parts = [_by_day(pa.concat_tables([*self._parts, _by_day(rows)]))]
+
+    def doubts(self, mpans: Sequence[str]) -> Iterator[str]:
+        """The total may have been rounded to a whole kWh."""
+        for part in self._parts:
+            sums, stated = part["sum"].to_numpy(), part["stated"].to_numpy()
+            if len(wrong := np.flatnonzero((stated >= 0) & (np.abs(sums - stated) > PER_KWH // 2))):
+                first = part.slice(wrong[0], 1).to_pylist()[0]
+                added, total = (Decimal(first[name] // PER_WH).scaleb(-3) for name in ("sum", "stated"))
+                yield (
+                    f"{len(wrong):,} day(s) differ from their total. For MPAN {mpans[first['meter']]}, the values of "
+                    f"{dt.date.fromordinal(first['day'])} add up to {added}, but its total is {total}"
+                )
+
+
+def _by_day(rows: pa.Table) -> pa.Table:
+    grouped = rows.group_by(["meter", "day", "channel"], use_threads=False).aggregate(
+        [("sum", "sum"), ("stated", "max")]
+    )
+    return grouped.rename_columns({"sum_sum": "sum", "stated_max": "stated"})

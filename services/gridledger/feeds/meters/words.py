@@ -11,13 +11,16 @@ from gridledger.feeds.tables.headings import says, says_only, vocabulary, words_
 from gridledger.feeds.tables.records import key_of
 from gridledger_events.mpans import mpan_core
 
-UNITS: dict[str, Unit] = {unit.lower(): unit for unit in get_args(Unit)} | {"watts": "W", "kilowatts": "kW"}
+UNITS: dict[str, Unit] = {unit.lower(): unit for unit in get_args(Unit)}
+UNITS |= {"watts": "W", "kilowatts": "kW", "megawatts": "MW"}
 _CHANNELS: dict[str, Channel] = {channel.lower(): channel for channel in get_args(Channel)}
 _IMPORT = vocabulary("import imports imported imp incoming lag lagging inductive")
 _EXPORT = vocabulary("export exports exported exp outgoing generation generated lead leading capacitive")
 _ACTIVE = vocabulary("active consumption usage consumed")
 _OTHER_FUELS = vocabulary("gas water heat")
-_OTHER_QUANTITIES = vocabulary("kva kvah apparent pf factor voltage volts amps frequency gsp nbp") | _OTHER_FUELS
+_OTHER_QUANTITIES = _OTHER_FUELS | vocabulary(
+    "kva kvah apparent pf factor voltage volts amps frequency gsp nbp cost £ carbon co emissions forecast budget"
+)
 _FILLERS = vocabulary(
     """energy power electricity electric elec hh half hour hourly halfhour interval period sp p h meter metered
     value values volume quantity qty amount read reads reading readings data units unit in of the per for and demand
@@ -27,10 +30,11 @@ _OF_A_CHANNEL = frozenset([*UNITS, *_CHANNELS, "reactive"]) | _IMPORT | _EXPORT 
 OF_A_VALUE = _OF_A_CHANNEL | _FILLERS
 
 NOT_ENERGY = _OTHER_QUANTITIES | vocabulary(
-    """cost costs price rate charge charges spend tariff vat tax gbp pence £ € $ % percent carbon co emissions kg
+    """costs price rate charge charges spend tariff vat tax gbp pence € $ % percent kg
     annual eac monthly weekly max maximum min minimum peak capacity red amber green night loss losses llf tlm
-    forecast budget target baseline previous temperature temp count"""
+    target baseline previous temperature temp count"""
 )
+OTHER_SCALES = vocabulary("gwh mj gj therm therms pulses thousand thousands 000 1000 kilo mega")
 CUMULATIVE = vocabulary("cumulative register index opening closing")
 TOTAL = vocabulary("total sum daily")
 DESCRIPTIVE = vocabulary(
@@ -39,11 +43,15 @@ DESCRIPTIVE = vocabulary(
     weekday year dow profile llfc gsp energisation block phase band rating row"""
 )
 ESTIMATE = vocabulary("est estimate estimates estimated estimation substituted interpolated")
+OF_A_CLASS = vocabulary(
+    "class mc fuel utility commodity gsp region area zone group energisation block phase band rating"
+)
+"""Columns in which an A or an E is no flag."""
 OF_A_FLAG = ESTIMATE | vocabulary("flag flags status quality type indicator")
-_ACTUAL = vocabulary("a act actual actuals measured real valid good ok")
+_ACTUAL = vocabulary("a act actual actuals measured real valid good ok meter metered")
 _ESTIMATED = ESTIMATE | vocabulary("e substitute calculated derived profiled deemed infilled")
 _YES, _NO = vocabulary("true t yes y 1"), vocabulary("false f no n 0")
-NOT_SUPPLIED = frozenset(["", "-", "null", "n/a", "na", "nan", "none"])
+NOT_SUPPLIED = frozenset(["", "-", "null", "n/a", "na", "nan", "none", "#n/a"])
 
 _MPAN_HEADING = re.compile(r"mpan(?!s$|count)|mpr$|mpxn|msid|meterpoint|supplynumber")
 """`mpancore`, but not `mpancount`."""
@@ -51,8 +59,12 @@ _WITH_EVERY_DIGIT = re.compile(r"[1-9][.,][0-9]{12}0*[eE]\+?0?12")
 """2.299000000009E+12"""
 _THIRTEEN_DIGITS = re.compile(r"(?<![0-9])[0-9]{2} ?[0-9]{4} ?[0-9]{4} ?[0-9]{3}(?![0-9])")
 """22 9900 0000 009"""
-_TOTAL_CELL = re.compile(r"((grand|sub|daily|day|site|meter|monthly)[ -]?)?(totals?|sum)\b", re.IGNORECASE)
-"""`Grand total`, or `Total for Depot`."""
+_TOTAL_CELL = re.compile(
+    r"((grand|sub|daily|day|site|meter|monthly)[ -]?)?(totals?|sum|average|max|min)(imum)?\b", re.I
+)
+"""`Grand total`, `Total for Depot` or `Average`."""
+_SIGNED_CHANNEL = re.compile(r"(?<![A-Za-z])([ARPQ])([+-])(?![A-Za-z0-9])")
+"""A meter's own names for its channels: `A+` is active import, and `R-` or `Q-` reactive export."""
 
 
 class Measure(NamedTuple):
@@ -76,7 +88,7 @@ class Measure(NamedTuple):
 
 @lru_cache(maxsize=8192)
 def measure_in(text: str) -> Measure:
-    words = words_of(text)
+    words = words_of(text := _without_signs(text))
     units = [unit for word, unit in UNITS.items() if word in words]
     unit = units[0] if units else None
     if len(codes := words & _CHANNELS.keys()) == 1:
@@ -91,14 +103,25 @@ def measure_in(text: str) -> Measure:
     return Measure(False if says(text, ["active"]) else None, export)
 
 
+def _without_signs(text: str) -> str:
+    return _SIGNED_CHANNEL.sub(lambda sign: ("A" if sign[1] in "AP" else "R") + ("I" if sign[2] == "+" else "E"), text)
+
+
 def names_energy(heading: str) -> bool:
-    return says(heading, _OF_A_CHANNEL)
+    return says(_without_signs(heading), _OF_A_CHANNEL)
+
+
+def names_only_a_channel(cell: str) -> bool:
+    """`Reactive import` or `kVArh`, but not `Data export`, in which the word means something else."""
+    return bool(measure_in(cell).reactive is not None and says_only(cell, _OF_A_CHANNEL | {"energy", "power"}))
 
 
 def measure_named(cell: str, heading: str) -> Measure | None:
     """What a cell says of its row's values, if that is all that it says."""
-    if (key := key_of(cell)) in ("i", "e") and is_direction(heading):
+    if (key := key_of(cell := _without_signs(cell))) in ("i", "e") and is_direction(heading):
         return Measure(export=key == "e")
+    if key in ("a", "r") and {"active", "reactive"} <= words_of(heading):
+        return Measure(reactive=key == "r")
     if key in ("electricity", "electric", "elec", "power", "meter", "msp"):
         return Measure()
     if key in UNITS or key in _CHANNELS:
@@ -113,15 +136,18 @@ def is_direction(heading: str) -> bool:
 
 def is_other_quantity(cell: str) -> bool:
     """Gas, or apparent power: a row that is no reading of electrical energy."""
-    return bool(words_of(cell) & _OTHER_QUANTITIES) and says_only(cell, OF_A_VALUE | _OTHER_QUANTITIES | {"natural"})
+    known = OF_A_VALUE | _OTHER_QUANTITIES | {"natural", "2"}
+    return bool(words_of(cell) & _OTHER_QUANTITIES) and says_only(cell, known)
 
 
 def is_estimate(cell: str, heading: str) -> bool | None:
     """None if the cell is no flag."""
-    words = words_of(cell) - {"read", "reading", "data", "value"}
+    words = words_of(_without_signs(cell)) - {"read", "reading", "data", "value"}
     if words and (words <= _ACTUAL or words <= _ESTIMATED):
         return words <= _ESTIMATED
     asks_estimate, asks_actual = says(heading, ESTIMATE), says(heading, ["act", "actual"])
+    if cell == "*" and asks_estimate and not asks_actual:
+        return True
     if cell.lower() in _YES | _NO and asks_estimate != asks_actual:
         return (cell.lower() in _YES) == asks_estimate
     return None
@@ -143,10 +169,18 @@ def is_mpan_heading(heading: str) -> bool:
 
 
 def read_mpan(cell: str) -> str:
-    """Also as a spreadsheet keeps it: after an apostrophe, as a formula, or with an exponent."""
+    """Also as a spreadsheet keeps it: after an apostrophe, as a formula, with an exponent, or beside a site's name."""
     if _WITH_EVERY_DIGIT.fullmatch(cell):
         return mpan_core(int(Decimal(cell.replace(",", "."))))
+    if len(found := _THIRTEEN_DIGITS.findall(cell)) == 1 and _is_only_a_name(cell.replace(found[0], " ")):
+        return mpan_core(found[0])
     return mpan_core(cell.strip("'=\""))
+
+
+def _is_only_a_name(text: str) -> bool:
+    return any(len(word) > 2 and word.isalpha() for word in words_of(text)) and not (
+        names_energy(text) or is_total(text.strip()) or says(text, NOT_ENERGY | ESTIMATE)
+    )
 
 
 def is_mpan(cell: str) -> bool:

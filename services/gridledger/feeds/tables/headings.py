@@ -4,7 +4,11 @@ import re
 from collections.abc import Iterable
 from functools import lru_cache
 
-_UNIT = re.compile(r"(?i:[km](?:wh|varh|vah|var(?![a-z])))|(?i:kva|kw|varh)(?![a-z])")
+_SPELT_OUT = re.compile(r"(?:(k)ilo|(m)ega|(g)iga)?[ _-]?watts?[ _-]?h(?:ou)?rs?", re.IGNORECASE)
+"""`Watt hours` or `megawatt-hour`."""
+_LOOSELY_SPELT = re.compile(r"(k)(?:w[ /.]h(?![a-z0-9])|whr?s?(?![a-z]))", re.IGNORECASE)
+"""`kW/h` or `KWHR`, which mean kWh."""
+_UNIT = re.compile(r"(?i:[kmg](?:wh|varh|vah|var(?![a-z])))|(?i:kva|kw|varh)(?![a-z])")
 """Units would be torn apart as camel case: the kWh of `TotalkWh`."""
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|[0-9]+|[£€$%]")
 """`MPANCore 2` has three."""
@@ -16,8 +20,13 @@ def vocabulary(text: str) -> frozenset[str]:
 
 @lru_cache(maxsize=8192)
 def words_of(heading: str) -> frozenset[str]:
-    spaced = _UNIT.sub(lambda unit: f" {unit[0].lower()} ", heading[:200])
+    text = _LOOSELY_SPELT.sub(_as_symbol, _SPELT_OUT.sub(_as_symbol, heading[:200]))
+    spaced = _UNIT.sub(lambda unit: f" {unit[0].lower()} ", text)
     return frozenset(word.lower() for word in _WORD.findall(spaced))
+
+
+def _as_symbol(unit: re.Match[str]) -> str:
+    return f" {''.join(unit.groups('')).lower()}wh "
 
 
 def says(heading: str, wanted: Iterable[str]) -> bool:

@@ -3,7 +3,7 @@
 import json
 import tomllib
 from collections.abc import Iterator
-from itertools import islice
+from itertools import islice, pairwise
 from pathlib import Path
 from typing import Annotated, Any, Generic, Self, TypeVar
 
@@ -71,7 +71,8 @@ class Layout(BaseModel, Generic[C]):
         headings = [""] * max(map(column_number, self.columns), default=0)
         for letters, column in self.columns.items():
             headings[column_number(letters) - 1] = column.heading
-        for row in islice(sheet.rows(), HEADER_WITHIN_ROWS):
+        rows = list(islice(sheet.rows(), HEADER_WITHIN_ROWS))
+        for row in [*rows, *(under.joined_under(header) for header, under in pairwise(rows) if any(headings))]:
             if not any(headings) and _filled(row.cells) <= len(headings) <= len(row.cells):
                 if any(map(could_be_date, row.cells)):
                     return Table(sheet, Row(row.number - 1, headings, ""))

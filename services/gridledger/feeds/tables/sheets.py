@@ -33,6 +33,10 @@ class Row(NamedTuple):
     def cell(self, index: int) -> str:
         return self.cells[index] if index < len(self.cells) else ""
 
+    def joined_under(self, header: "Row") -> "Row":
+        """A row of units, as one header with the headings above it."""
+        return self._replace(cells=[f"{heading} {self.cell(at)}".strip() for at, heading in enumerate(header.cells)])
+
     def fault_under(self, width: int) -> str | None:
         """Why it cannot be read under a header of this many cells."""
         if not self.fault and any(self.cells[width:]):
@@ -52,6 +56,8 @@ class Sheet:
     """What stands under a heading row, by column, where there is a quicker way to it than `rows`."""
     date_order: DateOrder | None = None
     decimal_mark: DecimalMark | None = None
+    tab: str = ""
+    """A worksheet's own name."""
 
     def written_with(self, dates: DateOrder | None, decimal: DecimalMark | None = None) -> "Sheet":
         """Only CSV takes a decimal mark, as other files hold their numbers as numbers."""
@@ -124,7 +130,7 @@ def workbook_sheets(source: Source) -> list[Sheet]:
     except (CalamineError, *DAMAGED_ARCHIVE) as error:
         raise RefusedError(f"the workbook cannot be opened: {error}") from error
     return [
-        Sheet(f"{source.name} sheet {name.strip()!r}", partial(_worksheet_rows, workbook, name))
+        Sheet(f"{source.name} sheet {name.strip()!r}", partial(_worksheet_rows, workbook, name), tab=name.strip())
         for name in workbook.sheet_names
     ]
 
