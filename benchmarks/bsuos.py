@@ -9,12 +9,12 @@ from typing import Any
 
 import holidays
 
-from benchmarks.harness import Cost, empty_ledger, gridledger, medians, query, report, write_events
+from benchmarks.harness import Cost, empty_ledger, gridledger, medians, query, report, sized, write_events
 from gridledger.core.money import pennies
 from gridledger.core.periods import DAY, Period, days, month_of, months_after, year_of
 from gridledger_events.readings import periods_in
 
-SUPPLIERS = 200
+SUPPLIERS = sized(200)
 YEAR = year_of(dt.date(2025, 4, 1))
 MONTHS = [month_of(months_after(YEAR.first, count)) for count in range(14)]
 """Invoices follow their days by 17 business days, so May and March are the first and last months that are full."""
