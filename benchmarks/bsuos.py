@@ -20,6 +20,7 @@ MONTHS = [month_of(months_after(YEAR.first, count)) for count in range(14)]
 """Invoices follow their days by 17 business days, so May and March are the first and last months that are full."""
 FIRST, LAST = MONTHS[1].label, MONTHS[11].label
 SET_UP = "2025-03-01"
+COUNT_DOCUMENTS = "SELECT count(*) FROM gridledger.entries WHERE sequence IS NOT NULL"
 Events = Iterator[tuple[str, str, dict[str, Any]]]
 
 
@@ -64,7 +65,7 @@ def bsuos(folder: Path) -> None:
                 if file.stat().st_size:
                     gridledger(url, "ingest", file)
                 costs[month.label] = gridledger(url, "bill", "--through", month.last)
-            if (issued := query(url, "SELECT count(*) FROM gridledger.documents")) != 365 * SUPPLIERS:
+            if (issued := query(url, COUNT_DOCUMENTS)) != 365 * SUPPLIERS:
                 raise SystemExit(f"{issued:,} documents were issued, and not an invoice for each supplier and day.")
             return costs | {"year": sum(costs.values(), Cost(0))}
 

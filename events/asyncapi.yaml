@@ -24,6 +24,8 @@ channels:
       payment.received: {$ref: '#/components/messages/payment.received'}
       payment.reversed: {$ref: '#/components/messages/payment.reversed'}
       refund.paid: {$ref: '#/components/messages/refund.paid'}
+      bank-credit.received: {$ref: '#/components/messages/bank-credit.received'}
+      bank-credit.allocated: {$ref: '#/components/messages/bank-credit.allocated'}
       document.disputed: {$ref: '#/components/messages/document.disputed'}
   gridledger.reference:
     address: gridledger.reference
@@ -242,7 +244,7 @@ components:
           data: {issuer: NESO, payer: SUP-A, received_on: '2025-09-12', amount: '1200.00', document: NESO-000001}
     payment.reversed:
       name: gridledger.payment.reversed.v1
-      summary: 'A payment bounced or was reported in error: it counts as never made.'
+      summary: 'A payment or a refund bounced, or was reported in error: it counts as never made.'
       payload: {$ref: ./schemas/gridledger.payment.reversed.v1.json}
       examples:
       - payload:
@@ -348,6 +350,39 @@ components:
           time: '2025-04-01T09:00:00Z'
           type: gridledger.asset.sold.v1
           data: {asset: Made-up Bay, owner: TO-A, sold_on: '2031-06-01', proceeds: '400000', share: '0.8'}
+    bank-credit.received:
+      name: gridledger.bank-credit.received.v1
+      summary: Sterling that a bank has booked to an issuer. It pays nothing until it is allocated.
+      payload: {$ref: ./schemas/gridledger.bank-credit.received.v1.json}
+      examples:
+      - payload:
+          specversion: '1.0'
+          id: '1'
+          source: example
+          time: '2025-04-01T09:00:00Z'
+          type: gridledger.bank-credit.received.v1
+          data: {issuer: NESO, received_on: '2025-09-12', amount: '1200.00', reference: INV NESO 000001, payer_name: MADE-UP
+              SUPPLY}
+    bank-credit.allocated:
+      name: gridledger.bank-credit.allocated.v1
+      summary: A bank credit, or part of one, is a payer's. It counts as a payment, for as long as its credit stands.
+      payload: {$ref: ./schemas/gridledger.bank-credit.allocated.v1.json}
+      examples:
+      - payload:
+          specversion: '1.0'
+          id: '1'
+          source: example
+          time: '2025-04-01T09:00:00Z'
+          type: gridledger.bank-credit.allocated.v1
+          data:
+            issuer: NESO
+            payer: SUP-A
+            received_on: '2025-09-12'
+            amount: '1200.00'
+            credit_source: bank
+            credit_id: '4711'
+            matched_by: document
+            documents: [NESO-000001]
     bsuos-tariff.published:
       name: gridledger.bsuos-tariff.published.v1
       summary: The fixed BSUoS tariff for a run of settlement days, of which the first and the last are included.

@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, JsonValue, model_validator
 
+from gridledger_events.bank_details import AccountNumber, BankAccount, Bic, Iban, SortCode
 from gridledger_events.envelope import Fact, Record
 from gridledger_events.fields import Day, DayLabel, DecidedBy, Id, Label, Money, Number, PeriodLabel, Text, Year
 from gridledger_events.topics import Topic
@@ -31,6 +32,20 @@ class PartyRegistered(Fact):
     roles: list[Role] = Field(min_length=1, max_length=10)
     address: Text | None = None
     vat_number: Id | None = None
+    sort_code: SortCode | None = Field(default=None, description="Of the account into which it is paid, as an issuer.")
+    account_number: AccountNumber | None = None
+    iban: Iban | None = None
+    bic: Bic | None = None
+    order_number: Label | None = Field(default=None, description="To be quoted on the documents that it pays.")
+    bank_accounts: list[BankAccount] | None = Field(
+        default=None, max_length=50, description="Those that it pays from, by which its bank credits are matched."
+    )
+
+    @model_validator(mode="after")
+    def _account_is_whole(self) -> Self:
+        if (self.sort_code is None) != (self.account_number is None):
+            raise ValueError("sort_code and account_number go together")
+        return self
 
 
 class SchemeOpened(Fact):
@@ -129,7 +144,22 @@ class BankHolidaysPublished(Fact):
         return self
 
 
-class PaymentReceived(AccountFact):
+class Payment(AccountFact):
+    """Money on a payer's account, however it got there."""
+
+    received_on: Day
+    amount: Annotated[Money, Field(gt=0)]
+
+    @property
+    def pays_for(self) -> str:
+        """What it names, in words. Empty if it pays the oldest due first."""
+        return ""
+
+    def earliest_day(self) -> dt.date:
+        return self.received_on
+
+
+class PaymentReceived(Payment):
     """Money from a payer. Without a `document` or a `scheme` it pays the oldest due first."""
 
     TYPE = "gridledger.payment.received.v1"
@@ -142,8 +172,6 @@ class PaymentReceived(AccountFact):
         "document": "NESO-000001",
     }
 
-    received_on: Day
-    amount: Annotated[Money, Field(gt=0)]
     document: Label | None = None
     scheme: Id | None = None
     period: PeriodLabel | DayLabel | None = None
@@ -154,18 +182,19 @@ class PaymentReceived(AccountFact):
             raise ValueError("period needs a scheme")
         return self
 
-    def earliest_day(self) -> dt.date:
-        return self.received_on
+    @property
+    def pays_for(self) -> str:
+        return self.document or " ".join(filter(None, (self.scheme, self.period)))
 
 
 class PaymentReversed(AccountFact):
-    """A payment bounced or was reported in error: it counts as never made."""
+    """A payment or a refund bounced, or was reported in error: it counts as never made."""
 
     TYPE = "gridledger.payment.reversed.v1"
     TOPIC = Topic.PAYMENTS
     EXAMPLE = {"issuer": "NESO", "payer": "SUP-A", "payment_id": "bank-4711", "reason": "Recalled"}
 
-    payment_id: Label = Field(description="The `id` of the payment's event.")
+    payment_id: Label = Field(description="The `id` of the payment's or the refund's event.")
     payment_source: Label | None = Field(default=None, description="Its `source`, where ids repeat.")
     reason: Text | None = None
 

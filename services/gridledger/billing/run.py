@@ -12,10 +12,12 @@ from gridledger.core.errors import RefusedError
 from gridledger.core.facts import END_OF_TIME, FactIndex
 from gridledger.core.periods import DAY, days, start_of, uk_day
 from gridledger.core.terms import Opening, Terms
+from gridledger.intake.allocating import Credit, match_credits
 from gridledger.intake.gaps import topic_gaps
 from gridledger.intake.openings import ensure_bank_holidays
 from gridledger.ledger.account import Account
 from gridledger.ledger.calendar import Calendar
+from gridledger.ledger.matching import Doubt
 from gridledger.store import queries
 from gridledger.store.acknowledgements import unacknowledged
 from gridledger.store.billing import BillingStore
@@ -58,22 +60,49 @@ async def bill(
 
     With `dated_today`, what the days before it owed is issued on `through` itself, with the full payment term.
     """
-    every_biller = await billers_of(connection, through, now)
-    billers = [biller for biller in every_biller if wanted(biller.calendar.opening, biller.closed)]
-    run = Run(
-        billers=every_biller,
-        warnings=[] if billers else ["No scheme is open, so there is nothing to bill. See `gridledger open`."],
-    )
-    for biller in billers:
-        biller.marking_everything, biller.real_interest_until = marking_everything, real_interest_until
-        if biller.closed and biller.closed.day > through:
-            run.warnings.append(f"{biller.calendar.opening} is already billed through {biller.closed.day}.")
-    await bill_days(billers, through, dated_today=dated_today, progress=progress)
-    run.documents = [document for biller in billers for document in biller.issued]
+    run, stop = Run(), None
+    while stop != through:
+        unmatched = await match_credits(connection)
+        run.billers = await billers_of(connection, through, now)
+        billers = [biller for biller in run.billers if wanted(biller.calendar.opening, biller.closed)]
+        for biller in billers:
+            biller.marking_everything, biller.real_interest_until = marking_everything, real_interest_until
+        run.warnings = _warnings(billers, through)
+        stop = through if dated_today else _next_stop(unmatched, billers, through)
+        billing = [biller for biller in billers if stop == through or biller.next_day <= stop]
+        await bill_days(billing, stop, dated_today=dated_today, progress=progress)
+        run.documents += (document for biller in billing for document in biller.issued)
+        run.accruals += sum(biller.accruals for biller in billing)
+    if unmatched:
+        await match_credits(connection)
     run.documents.sort(key=lambda document: (document.issue_date, document.number))
-    run.accruals = sum(biller.accruals for biller in billers)
     run.holds = await current_holds(connection)
     return run
+
+
+def _warnings(billers: Sequence[Biller], through: dt.date) -> list[str]:
+    if not billers:
+        return ["No scheme is open, so there is nothing to bill. See `gridledger open`."]
+    return [
+        f"{biller.calendar.opening} is already billed through {biller.closed.day}."
+        for biller in billers
+        if biller.closed and biller.closed.day > through
+    ]
+
+
+def _next_stop(unmatched: Sequence[tuple[Credit, Doubt]], billers: Sequence[Biller], through: dt.date) -> dt.date:
+    """A bank credit that was loaded with the history may name a document that this run has yet to issue.
+
+    So the run stops on the credit's day, matches it, and goes on with the allocation among its facts.
+    """
+    awaiting = {(credit.fact.issuer, credit.fact.received_on) for credit, doubt in unmatched if doubt.awaits_billing}
+    stops = (
+        day
+        for issuer, day in awaiting
+        for biller in billers
+        if biller.store.issuer == issuer and biller.next_day <= day
+    )
+    return min([through, *stops])
 
 
 async def refuse_if_facts_were_lost(connection: Connection) -> None:

@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from gridledger.cli import (
+    allocating,
     audit,
     billing,
     comparing,
@@ -36,6 +37,7 @@ _FAMILIES = (
     loading,
     billing,
     mending,
+    allocating,
     listing,
     rendering,
     comparing,

@@ -10,6 +10,7 @@ from pydantic_core import to_json
 from gridledger.core.periods import start_of
 from gridledger.feeds.items import Found, Message, Options, Written, printable
 from gridledger_events.accounts import AccountFact
+from gridledger_events.bank import BankCreditReceived
 
 SOURCE = "gridledger/file"
 
@@ -30,7 +31,7 @@ class Enveloper:
         written = Written(fact.TYPE, data, found.origin, fact.earliest_day())
         if found.id:
             identity = found.id
-        elif not fact.ABOUT and isinstance(fact, AccountFact):
+        elif not fact.ABOUT and isinstance(fact, AccountFact | BankCreditReceived):
             identity = _id(self._occurrence(written), written)
         else:
             identity = _id(self._scope(found.time), written)

@@ -13,6 +13,7 @@ from gridledger.store.future import possibly_ahead
 from gridledger.store.lookups import withdrawn_now
 from gridledger.store.rivalry import Outranked
 from gridledger_events.accounts import PaymentReceived, RefundPaid
+from gridledger_events.bank import BankCreditReceived
 from gridledger_events.catalogue import short_name
 from gridledger_events.duos import AggregateReported
 from gridledger_events.envelope import Event
@@ -115,6 +116,7 @@ def _how_it_is_ahead(event: Event[Any], now: dt.datetime) -> str | None:
             DayReading(date=day)
             | AggregateReported(date=day)
             | PaymentReceived(received_on=day)
+            | BankCreditReceived(received_on=day)
             | RefundPaid(paid_on=day)
         ) if day > uk_day(now):
             return f"is dated {day}"

@@ -6,7 +6,7 @@ from collections.abc import AsyncIterator, Awaitable, Callable, Iterable, Sequen
 from dataclasses import dataclass, field
 
 from gridledger.feeds.items import Item, Notice, Rejected, printable
-from gridledger.intake import doubts
+from gridledger.intake import cash, doubts
 from gridledger.intake.checking import Batch, batches
 from gridledger.intake.rejects import rejection_events
 from gridledger.intake.repeats import sift
@@ -110,6 +110,7 @@ async def store(
             await alongside(writer)
     offered = [*zip(positions, (prepared.event.type for prepared in facts), strict=False), *sifted.met_again]
     receipt.notices += await _doubts(connection, offered, new_from=positions.start, now=now)
+    receipt.notices += await cash.take_in(connection, offered)
     return receipt
 
 

@@ -3,14 +3,15 @@
 import datetime as dt
 from bisect import insort
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 
 from gridledger.core.facts import Facts, Known
 from gridledger.core.money import ZERO, total
 from gridledger.core.withdrawals import original_id
-from gridledger_events.accounts import PaymentReceived, PaymentReversed, RefundPaid
+from gridledger_events.accounts import AccountFact, Payment, PaymentReceived, PaymentReversed, RefundPaid
+from gridledger_events.bank import BankCreditAllocated
 from gridledger_events.documents import Document
 
 
@@ -47,26 +48,49 @@ class Settlement:
     """Payments less refunds."""
 
 
-def standing_payments(facts: Facts) -> list[PaymentReceived]:
-    """Payments that have not been reversed."""
-    reversals = defaultdict(list)
-    for reversal in facts.every(PaymentReversed):
-        reversals[original_id(reversal.fact.payment_id)].append(reversal.fact)
-    payments = facts.every(PaymentReceived)
-    if reversals:
-        payments = [
-            known
-            for known in payments
-            if not any(reverses(reversal, known) for reversal in reversals.get(original_id(known.id), ()))
-        ]
-    return [known.fact for known in payments]
+def payments_in(facts: Facts) -> list[Known[Payment]]:
+    """An account's payments and allocated bank credits, reversed or not."""
+    payments: list[Known[Payment]] = [*facts.every(PaymentReceived)]
+    if allocations := facts.every(BankCreditAllocated):
+        return sorted([*payments, *allocations], key=lambda known: known.rank)
+    return payments
 
 
-def reverses(reversal: PaymentReversed, payment: Known[PaymentReceived]) -> bool:
-    return reversal.payment_id in (payment.id, original_id(payment.id)) and reversal.payment_source in (
-        None,
-        payment.source,
-    )
+def standing_payments(facts: Facts) -> list[Known[Payment]]:
+    """Those that have not been reversed."""
+    reversed_ = facts.derived(reversals_by_position)
+    return [known for known in payments_in(facts) if known.position not in reversed_]
+
+
+def standing_refunds(facts: Facts) -> list[Known[RefundPaid]]:
+    reversed_ = facts.derived(reversals_by_position)
+    return [known for known in facts.every(RefundPaid) if known.position not in reversed_]
+
+
+def reversals_by_position(facts: Facts) -> dict[int, list[Known[PaymentReversed]]]:
+    """Those of each payment or refund that has any. If a payment and a refund share an id, the payment is meant."""
+    if not (reversals := facts.every(PaymentReversed)):
+        return {}
+    payments, refunds = _by_id(payments_in(facts)), _by_id(facts.every(RefundPaid))
+    found = defaultdict(list)
+    for reversal in reversals:
+        name = original_id(reversal.fact.payment_id)
+        named = [known for known in payments[name] if reverses(reversal.fact, known)]
+        for known in named or [known for known in refunds[name] if reverses(reversal.fact, known)]:
+            found[known.position].append(reversal)
+    return dict(found)
+
+
+def reverses(reversal: PaymentReversed, money: Known[AccountFact]) -> bool:
+    is_its_id = reversal.payment_id in (money.id, original_id(money.id))
+    return is_its_id and reversal.payment_source in (None, money.source)
+
+
+def _by_id(money: Iterable[Known[AccountFact]]) -> dict[str, list[Known[AccountFact]]]:
+    found = defaultdict(list)
+    for known in money:
+        found[original_id(known.id)].append(known)
+    return found
 
 
 def settle(documents: Sequence[Document], facts: Facts, *, through: dt.date) -> Settlement:
@@ -83,15 +107,16 @@ def settle(documents: Sequence[Document], facts: Facts, *, through: dt.date) -> 
             arriving[document.issue_date].append((-document.gross, []))
     for debt in debts:
         arising[_issued(debt)].append(debt)
-    payments = [payment for payment in standing_payments(facts) if payment.received_on <= through]
+    payments = [known.fact for known in standing_payments(facts) if known.fact.received_on <= through]
     by_reference = _by_reference(debts)
     for payment in payments:
-        named = by_reference.get(_reference(payment), [])
+        references = _references(payment)
+        named = [debt for reference in references for debt in by_reference.get(reference, ())]
         # A payment ahead of the one document that it names waits for that document.
-        waits = named and (payment.document or payment.period)
+        waits = named and references[0][0] != "scheme"
         day = max(payment.received_on, _issued(named[0])) if waits else payment.received_on
         arriving[day].append((payment.amount, named))
-    refunds = [known.fact for known in facts.every(RefundPaid) if known.fact.paid_on <= through]
+    refunds = [known.fact for known in standing_refunds(facts) if known.fact.paid_on <= through]
     for refund in refunds:
         debts.append(Debt(None, refund.paid_on, refund.amount))
         arising[refund.paid_on].append(debts[-1])
@@ -119,6 +144,12 @@ def _allocate(arising: dict[dt.date, list[Debt]], arriving: dict[dt.date, list[t
 
 def _issued(debt: Debt) -> dt.date:
     return debt.document.issue_date if debt.document else debt.due
+
+
+def _references(payment: Payment) -> list[tuple[str | None, ...]]:
+    if isinstance(payment, BankCreditAllocated):
+        return [("number", number) for number in payment.documents]
+    return [_reference(payment)] if isinstance(payment, PaymentReceived) else []
 
 
 def _reference(payment: PaymentReceived) -> tuple[str | None, ...]:

@@ -9,8 +9,8 @@ from typing import NamedTuple
 from gridledger.core.money import ZERO
 from gridledger.core.periods import DAY, start_of, uk_day
 from gridledger.ledger.account import Account
-from gridledger.ledger.payments import reverses, settle
-from gridledger_events.accounts import PaymentReceived, PaymentReversed, RefundPaid
+from gridledger.ledger.payments import payments_in, reversals_by_position, settle
+from gridledger_events.accounts import Payment, RefundPaid
 from gridledger_events.documents import Document
 
 _AGE_LIMITS_DAYS = (0, 30, 60, 90)
@@ -72,20 +72,19 @@ def movements(account: Account, *, day: dt.date) -> list[Movement]:
     """Up to the end of a day. The account must hold no document of a later one."""
     facts = account.facts(start_of(day + DAY))
     found = [_billed(document) for document in account.documents]
-    reversals = facts.every(PaymentReversed)
-    for known in facts.every(PaymentReceived):
-        payment = known.fact
-        if payment.received_on > day:
+    cash = [
+        (known, known.fact.received_on, _payment_called(known.fact), -known.fact.amount) for known in payments_in(facts)
+    ]
+    refunds = [(known, known.fact.paid_on, "Refund", known.fact.amount) for known in facts.every(RefundPaid)]
+    reversals = reversals_by_position(facts)
+    for known, made_on, description, amount in (*cash, *refunds):
+        if made_on > day:
             continue
-        reference = payment.document or " ".join(filter(None, (payment.scheme, payment.period)))
-        description = f"Payment for {reference}" if reference else "Payment"
-        found.append(Movement(payment.received_on, known.id, description, (("Bank", -payment.amount),)))
-        if undone := [it for it in reversals if reverses(it.fact, known)]:
-            first = min(undone, key=lambda it: it.published)
-            undone_on = max(payment.received_on, uk_day(first.published))
-            found.append(Movement(undone_on, first.id, f"Reversal of {known.id}", (("Bank", payment.amount),)))
-    refunds = (it for it in facts.every(RefundPaid) if it.fact.paid_on <= day)
-    found += [Movement(it.fact.paid_on, it.id, "Refund", (("Bank", it.fact.amount),)) for it in refunds]
+        found.append(Movement(made_on, known.id, description, (("Bank", amount),)))
+        if undone := reversals.get(known.position):
+            first = min(undone, key=lambda reversal: reversal.published)
+            undone_on = max(made_on, uk_day(first.published))
+            found.append(Movement(undone_on, first.id, f"Reversal of {known.id}", (("Bank", -amount),)))
     return sorted(found, key=lambda movement: movement.date)
 
 
@@ -119,6 +118,10 @@ def journal(accounts: Iterable[Account], *, first: dt.date | None, day: dt.date)
                     yield Posting(
                         it.date, account.issuer, it.reference, nominal, account.payer, it.description, *_sides(debit)
                     )
+
+
+def _payment_called(payment: Payment) -> str:
+    return f"Payment for {payment.pays_for}" if payment.pays_for else "Payment"
 
 
 def _billed(document: Document) -> Movement:

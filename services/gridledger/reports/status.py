@@ -7,7 +7,7 @@ from gridledger.billing.run import Run
 from gridledger.core.concerns import Concern
 from gridledger.core.errors import RefusedError, listing
 from gridledger.intake import gaps, rejects
-from gridledger.reports.checks import calendar, charges, facts, payments
+from gridledger.reports.checks import bank_rate, calendar, charges, facts, payments
 from gridledger.reports.review import Review, review_of, review_of_run
 from gridledger.store import acknowledgements
 from gridledger_infra.database import Connection
@@ -20,7 +20,7 @@ _BEARING_ON_A_RUN: tuple[Check, ...] = (
     facts.unclaimed_readings,
     facts.scheme_concerns,
     facts.future_dates,
-    payments.stale_bank_rate,
+    bank_rate.stale_bank_rate,
     lambda review: rejects.rejected_input(review.connection),
 )
 CHECKS: tuple[Check, ...] = (

@@ -6,13 +6,15 @@ from gridledger.core.facts import ALWAYS
 from gridledger.core.periods import uk_day
 from gridledger.core.withdrawals import Positions
 from gridledger.store.queries import multirange
-from gridledger_events.accounts import AccountFact
+from gridledger_events.accounts import PaymentReceived, RefundPaid
+from gridledger_events.bank import BankCreditReceived
 from gridledger_events.catalogue import FACTS
 from gridledger_infra.database import Connection
 
 AT_MOST = 2000
 _BY_MONTH = [name for name, kind in FACTS.items() if kind.BY_MONTH]
-_OF_MONEY = [name for name, kind in FACTS.items() if issubclass(kind, AccountFact) and not kind.ABOUT]
+_MONEY = PaymentReceived, BankCreditReceived, RefundPaid
+_OF_MONEY = [name for name, kind in FACTS.items() if issubclass(kind, _MONEY)]
 
 
 async def possibly_ahead(connection: Connection, *, now: dt.datetime, after: int, withdrawn: Positions) -> list[int]:

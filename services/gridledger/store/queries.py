@@ -10,7 +10,7 @@ from gridledger.core.facts import END_OF_TIME, FactIndex, Known
 from gridledger.core.withdrawals import Positions
 from gridledger.ledger.account import Account
 from gridledger.store.withdrawals import withdrawals
-from gridledger_events.accounts import AccountFact
+from gridledger_events.accounts import AccountFact, PartyRegistered, PaymentReceived, PaymentReversed, RefundPaid
 from gridledger_events.catalogue import decode, envelope_of
 from gridledger_events.documents import DOCUMENTS, DocumentDetail
 from gridledger_events.envelope import Fact, Payload
@@ -27,6 +27,14 @@ SUMMARY = "coalesce(summary, (SELECT body FROM events WHERE events.position = en
 """The same, but a document comes without its lines and workings."""
 
 LAST_POSITION = 2**62
+
+MONEY_TYPES = (PaymentReceived.TYPE, PaymentReversed.TYPE, RefundPaid.TYPE)
+IS_AN_ACCOUNT = f"""(
+    EXISTS (SELECT FROM entries WHERE type = '{PartyRegistered.TYPE}' AND subject = found.issuer)
+    AND EXISTS (SELECT FROM entries WHERE type = '{PartyRegistered.TYPE}' AND subject = found.payer)
+    OR coalesce((SELECT true FROM entries WHERE issuer = found.issuer AND payer = found.payer
+                 AND type NOT IN {MONEY_TYPES} ORDER BY position LIMIT 1), false))"""
+"""Whether the issuer and payer of a row of `found` have an account. Money alone opens none for a mistyped name."""
 
 
 def waiting(before: str = "'infinity'") -> str:
@@ -145,16 +153,19 @@ async def account_of(connection: Connection, issuer: str, payer: str) -> Account
 
 
 async def accounts(
-    connection: Connection, *, after: tuple[str, str] = ("", ""), limit: int = LAST_POSITION
+    connection: Connection, *, after: tuple[str, str] = ("", ""), limit: int = LAST_POSITION, strays: bool = False
 ) -> list[tuple[str, str]]:
-    """Each issuer and payer, in order. It steps through an index, so an account's history costs nothing."""
+    """Each issuer and payer, in order. It steps through an index, so an account's history costs nothing.
+
+    With `strays` it gives the other pairs: those that only money names, of which one is not registered.
+    """
     following = """SELECT issuer, payer FROM entries WHERE payer IS NOT NULL AND (issuer, payer) > ({})
                    ORDER BY issuer, payer LIMIT 1"""
     rows = await connection.fetch(
         f"""WITH RECURSIVE found AS (
                 ({following.format("$1, $2")})
                 UNION ALL SELECT next.* FROM found, LATERAL ({following.format("found.issuer, found.payer")}) next)
-            SELECT issuer, payer FROM found LIMIT $3""",
+            SELECT issuer, payer FROM found WHERE {"NOT" if strays else ""} {IS_AN_ACCOUNT} LIMIT $3""",
         *after,
         limit,
     )

@@ -3,6 +3,8 @@
 from collections import defaultdict
 
 from gridledger.core.withdrawals import COPY_MARK, FILE_SOURCE, OPERATOR_SOURCE, Withdrawal, Withdrawals
+from gridledger_events.accounts import PaymentReceived
+from gridledger_events.bank import BankCreditAllocated, BankCreditReceived
 from gridledger_events.catalogue import FACTS, envelope_of
 from gridledger_events.operations import FileLoaded
 from gridledger_events.withdrawals import FactWithdrawn
@@ -45,4 +47,26 @@ async def withdrawals(connection: Connection, *, position: int) -> Withdrawals:
             targets[at].append(range(loaded.first_position, loaded.first_position + loaded.stored))
         elif target:
             targets[at].append(range(target, target + 1))
+    await _add_allocations(connection, targets, position=position)
     return Withdrawals(found.values())
+
+
+async def _add_allocations(connection: Connection, targets: dict[int, list[range]], *, position: int) -> None:
+    """Whatever withdraws some cash also withdraws what was allocated of it."""
+    named = [(at, span.start, span.stop) for at, spans in targets.items() for span in spans]
+    if not named:
+        return
+    rows = await connection.fetch(
+        """SELECT named.withdrawal, allocation.position
+           FROM unnest($1::bigint[], $2::bigint[], $3::bigint[]) AS named (withdrawal, first, stop), LATERAL (
+               SELECT (SELECT source || E'\\n' || id FROM events WHERE events.position = entry.position) AS name
+               FROM entries entry WHERE position >= first AND position < stop AND type = ANY ($4) OFFSET 0) cash
+           JOIN entries allocation ON allocation.type = $5 AND allocation.subject = cash.name COLLATE "C"
+           WHERE allocation.position <= $6 AND EXISTS (SELECT FROM entries WHERE type = $5)""",
+        *zip(*named, strict=True),
+        [BankCreditReceived.TYPE, PaymentReceived.TYPE],
+        BankCreditAllocated.TYPE,
+        position,
+    )
+    for withdrawal, allocation in rows:
+        targets[withdrawal].append(range(allocation, allocation + 1))
