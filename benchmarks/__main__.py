@@ -11,7 +11,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import appending, audit, bsuos, demand, duos, ingest, quote, roles, tables
+from benchmarks import aggregated, appending, audit, bsuos, demand, duos, ingest, quote, roles, tables
 
 _ALL = (
     ingest.ingest,
@@ -27,6 +27,8 @@ _ALL = (
     demand.reconciliation,
     bsuos.bsuos,
     duos.scale,
+    aggregated.aggregated,
+    aggregated.reruns,
     quote.quote,
 )
 BENCHMARKS = {benchmark.__name__: benchmark for benchmark in _ALL}

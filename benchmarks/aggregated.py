@@ -17,7 +17,18 @@ DAYS_TO_RUN = {"II": 7, "SF": 24, "R1": 55}
 """About how long after a day each settlement run reports it."""
 APRIL = dt.date(2025, 4, 1)
 
-_COLUMNS = "distributor supplier gsp_group tariff_id date run mpans red_kwh amber_kwh green_kwh published".split()
+_COLUMNS = (
+    "distributor",
+    "supplier",
+    "gsp_group",
+    "tariff_id",
+    "date",
+    "run",
+    "mpans",
+    "red_kwh",
+    "amber_kwh",
+    "green_kwh",
+)
 
 
 def standing_data(suppliers: Sequence[str], first: dt.date) -> Iterator[Told]:
@@ -49,7 +60,7 @@ def write_reports(path: Path, months: int, *, with_times: bool) -> int:
     rows = list(product(days(APRIL, months_after(APRIL, months) - DAY), DAYS_TO_RUN, SUPPLIERS, TARIFF_IDS))
     with path.open("w", newline="") as file:
         table = csv.writer(file)
-        table.writerow(_COLUMNS if with_times else _COLUMNS[:-1])
+        table.writerow([*_COLUMNS, "published"] if with_times else _COLUMNS)
         for day, run, supplier, tariff_id in rows:
             kwh = [noise.randrange(50_000_000) / 1000 for _band in range(3)]
             published = [day + DAYS_TO_RUN[run] * DAY] if with_times else []

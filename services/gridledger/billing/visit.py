@@ -89,7 +89,7 @@ class Visit:
             if outcome or priced:
                 self.acted_on.add(period)
             if priced and self._leaves_nothing_to_bill(duty, priced):
-                self._settled[period] = priced._replace(lines=[])
+                self._settled[period] = priced._replace(lines=[], readings={})
 
     def _leaves_nothing_to_bill(self, duty: Duty, priced: Priced) -> bool:
         calendar, period = self.today.calendar, duty.charge_period

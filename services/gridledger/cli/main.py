@@ -1,5 +1,6 @@
 """The `gridledger` command. Each module that is listed here names its commands in `COMMANDS`."""
 
+import atexit
 import gc
 import os
 import sys
@@ -108,6 +109,7 @@ def main() -> None:
     sys.meta_path.insert(0, _WithoutPandas())
     # Batches hold many objects and few cycles, so the collector's usual pace would take a fifth of the time.
     gc.set_threshold(50_000, 20, 20)
+    atexit.register(gc.freeze)  # and its last passes, over all that was imported, would add a tenth to a short command
     for stream, errors in ((sys.stdout, "replace"), (sys.stderr, "backslashreplace")):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors=errors)

@@ -95,11 +95,15 @@ def run_on(url: str, work: Callable[["Connection"], Awaitable[T]], *, preview: b
 
     from gridledger.store.database import open_ledger, open_preview
 
-    async def connected() -> T:
-        async with (open_preview if preview else open_ledger)(url) as connection:
-            return await work(connection)
+    # The task does not return the result: `asyncio.run` would take its repr, which for a billing run is slow.
+    results: list[T] = []
 
-    return asyncio.run(connected())
+    async def connected() -> None:
+        async with (open_preview if preview else open_ledger)(url) as connection:
+            results.append(await work(connection))
+
+    asyncio.run(connected())
+    return results[0]
 
 
 def on_ledger(context: typer.Context, work: Callable[["Connection"], Awaitable[T]]) -> T:

@@ -10,7 +10,6 @@ from typing import TypeVar
 
 from gridledger.core.errors import RefusedError
 from gridledger.feeds.envelopes import Enveloper
-from gridledger.feeds.files import read_file
 from gridledger.feeds.items import Found, Message, Options, Rejected
 from gridledger_events.accounts import BankHoliday, BankHolidaysPublished
 from gridledger_events.catalogue import envelope_of, short_name
@@ -42,6 +41,8 @@ def shipped_facts(kind: type[F], *, now: dt.datetime) -> list[F]:
 
 
 def _events(kind: type[F], now: dt.datetime) -> Iterator[Event[F]]:
+    from gridledger.feeds.files import read_file  # It brings in every file reader, which billing never needs.
+
     path = Path(__file__).with_name(f"{short_name(kind.TYPE)}.csv")
     if not path.exists():
         return
