@@ -31,16 +31,20 @@ def surface():
     found |= dict(_commands("gridledger", get_command(app)))
     api = create_app(Status(), database_url="", access=Access(), clock=None).openapi()
     for path, methods in api["paths"].items():
-        parameters = methods["get"].get("parameters", [])
-        query = _object(
-            {it["name"]: it["schema"] for it in parameters}, [it["name"] for it in parameters if it["required"]]
-        )
-        answer = methods["get"]["responses"]["200"].get("content", {}).get("application/json", {}).get("schema", {})
-        found |= {
-            f"GET {path}": ("sent", _inlined(query, api)),
-            f"answer to {path}": ("received", _inlined(answer, api)),
-        }
+        for method, operation in methods.items():
+            found |= dict(_route(method.upper(), path, operation, api))
     return json.loads(json.dumps(found))
+
+
+def _route(method, path, operation, api):
+    parameters = operation.get("parameters", [])
+    required = [parameter["name"] for parameter in parameters if parameter["required"]]
+    query = _object({parameter["name"]: parameter["schema"] for parameter in parameters}, required)
+    yield f"{method} {path}", ("sent", _inlined(query, api))
+    for media_type, body in operation.get("requestBody", {}).get("content", {}).items():
+        yield f"{media_type} to {method} {path}", ("sent", _inlined(body["schema"], api))
+    answer = operation["responses"]["200"].get("content", {}).get("application/json", {}).get("schema", {})
+    yield f"answer to {path if method == 'GET' else f'{method} {path}'}", ("received", _inlined(answer, api))
 
 
 def _commands(name, command):

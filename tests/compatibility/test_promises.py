@@ -17,6 +17,13 @@ def test_nothing_that_was_released_is_gone_or_has_changed_incompatibly():
     assert broken == []
 
 
+def test_the_surface_has_the_body_and_the_answer_of_a_route_that_writes():
+    today = surface()
+    direction, body = today["application/json to POST /api/v1/cancellations"]
+    assert (direction, body["required"]) == ("sent", ["number", "reason"])
+    assert "gross" in today["answer to POST /api/v1/cancellations"][1]["properties"]
+
+
 def shape(required=("a",), **properties):
     return {"properties": {"a": {"type": "string", "maxLength": 5}} | properties, "required": list(required)}
 

@@ -1,11 +1,41 @@
 """A program, or a browser without a screen, that talks to a running web role."""
 
+import base64
+import datetime as dt
 import http.client
 import json
 import re
+import socket
+import threading
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from http.cookies import SimpleCookie
+from types import SimpleNamespace
 from urllib.parse import urlencode
+
+import uvicorn
+
+from gridledger.core.periods import start_of
+from gridledger.web.access import Access
+from gridledger.web.app import create_app
+from gridledger.web.status import Status
+from tests.support.books import day
+
+
+@contextmanager
+def web_role(url, today, **access):
+    """Served from a thread on loopback, with its clock stopped at noon on a day. The ledger must be migrated."""
+    noon = start_of(day(today)) + dt.timedelta(hours=12)
+    app = create_app(Status(), database_url=url, access=Access(**access), clock=lambda: noon)
+    server = uvicorn.Server(uvicorn.Config(app, log_config=None))
+    with socket.create_server(("127.0.0.1", 0)) as listening:
+        thread = threading.Thread(target=server.run, args=([listening],))
+        thread.start()
+        try:
+            yield SimpleNamespace(port=listening.getsockname()[1])
+        finally:
+            server.should_exit = True
+            thread.join()
 
 
 @dataclass
@@ -31,6 +61,10 @@ class Client:
     @classmethod
     def bearing(cls, service, token):
         return cls(service.port, {"Authorization": f"Bearer {token}"} if token else {})
+
+    @classmethod
+    def with_password(cls, service, token):
+        return cls(service.port, {"Authorization": "Basic " + base64.b64encode(f"anyone:{token}".encode()).decode()})
 
     @classmethod
     def signed_in(cls, service, token):

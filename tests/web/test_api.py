@@ -6,6 +6,7 @@ import subprocess
 
 import pytest
 
+from tests.support.clients import Client
 from tests.support.servers import eventually
 from tests.support.serving import serving
 
@@ -56,10 +57,44 @@ def test_the_feed_resumes_from_a_position_and_holds_the_published_events(site):
     assert page["after"] == after
 
 
-def test_openapi_describes_routes_that_only_read(site):
-    paths = json.loads(site.get("/openapi.json")[1])["paths"]
-    assert "/api/v1/feed" in paths
-    assert {method for path in paths.values() for method in path} == {"get"}
+@pytest.mark.parametrize(
+    ("query", "numbers"),
+    [
+        ("period=2023-05&kind=invoice", [2]),
+        ("period=2023/24-Q1", [8]),
+        ("kind=interest&as_of=2023-06-01&status=unpaid", [3, 5]),
+        ("status=paid", [1]),
+        ("status=paid&as_of=2023-04-24", []),
+        ("status=unpaid&as_of=2023-04-15", [1]),
+        ("status=overdue&as_of=2023-04-15", []),
+        ("status=overdue&as_of=2023-04-16", [1]),
+        ("status=overdue&as_of=2023-06-02", [2, 3]),
+        ("status=overdue&as_of=2023-09-30&kind=invoice", [2, 4, 8]),
+    ],
+)
+def test_documents_are_filtered_by_period_kind_and_status(site, query, numbers):
+    assert [found["number"] for found in every(site, f"documents?{query}")] == [f"NESO-{n:06}" for n in numbers]
+
+
+def test_a_status_comes_with_what_is_unpaid(site):
+    assert [found["unpaid"] for found in every(site, "documents?status=overdue&as_of=2023-06-02")] == [
+        "120000.00",
+        "328.77",
+    ]
+
+
+@pytest.mark.parametrize("path", ["documents?payer=SUP", "documents/NESO-000008?format=json", "feed?after=0"])
+def test_an_unknown_parameter_is_named_and_changes_nothing_else(site, path):
+    assert fetched(site, f"{path}&payor=GEN") == fetched(site, path) | {"unknown_parameters": ["payor"]}
+
+
+def test_an_unknown_parameter_is_named_in_a_header_beside_a_download(site):
+    answer = Client(site.port).get("/api/v1/documents/NESO-000008?format=csv&a%0D%0Ab=1&c")
+    assert (answer.text[:7], answer.headers["Gridledger-Unknown-Parameters"]) == ("number,", "a%0D%0Ab,c")
+
+
+def test_the_status_is_what_the_command_lists(site):
+    assert fetched(site, "status")["items"] == site.commands.rows("status", status=1)
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ import gzip
 import pytest
 
 from tests.support.books import Books
-from tests.support.clients import Client, new_token
+from tests.support.clients import Client, new_token, web_role
 from tests.support.commands import Commands
 from tests.support.serving import serving
 
@@ -15,8 +15,7 @@ from tests.support.serving import serving
 def service(postgres, tmp_path_factory):
     url = postgres.create("tokens")
     commands = Commands({"GRIDLEDGER_DATABASE_URL": url}, tmp_path_factory.mktemp("tokens"))
-    with serving(commands, "--role", "web") as service:
-        service.wait_until_ready()
+    with web_role(url, "2026-01-01") as service:
         service.commands, service.url, service.token = commands, url, new_token(commands, "ada", "operator")
         yield service
     postgres.drop("tokens")

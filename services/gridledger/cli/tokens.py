@@ -13,7 +13,7 @@ from gridledger.cli.runtime import on_ledger, say, user
 if TYPE_CHECKING:
     from gridledger_infra.database import Connection
 
-_NAME = re.compile(r"\w[\w .@'+/-]{0,99}")  # such as ada@example.org or Month end
+_NAME = re.compile(r"\w[\w .@'+-]{0,99}")  # such as ada@example.org or Month end
 
 
 class Role(StrEnum):
@@ -24,7 +24,7 @@ class Role(StrEnum):
 
 def _name(text: str) -> str:
     if not _NAME.fullmatch(text):
-        raise typer.BadParameter("It may have up to 100 letters, digits, spaces and the marks . @ ' + / _ -")
+        raise typer.BadParameter("It may have up to 100 letters, digits, spaces and the marks . @ ' + _ -")
     return text.strip()
 
 

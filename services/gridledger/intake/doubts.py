@@ -49,10 +49,7 @@ async def facts_ahead(connection: Connection, *, now: dt.datetime, withdrawn: Po
 
 async def future_notices(connection: Connection, *, after: int, now: dt.datetime) -> list[Notice]:
     ahead = await facts_ahead(connection, now=now, withdrawn=Positions(), after=after)
-    texts = [
-        f"{called(event)} {how}, which is in the future. If that is a slip: {withdrawing('--position', position)}"
-        for position, event, how in ahead[:_WARNINGS_A_BATCH]
-    ]
+    texts = [_in_the_future(fact) for fact in ahead[:_WARNINGS_A_BATCH]]
     if more := len(ahead) - len(texts):
         texts.append(f"{more:,} more fact(s) are dated in the future. `gridledger status` lists them.")
     return list(map(Notice, texts))
@@ -76,8 +73,7 @@ async def superseded_notices(
         same_winners = range(batch.first_position, batch.first_position + batch.stored) if batch else [first.winner]
         others = sum(pair.winner in same_winners for pair in outranked) - 1
         outranked = [pair for pair in outranked if pair.winner not in same_winners]
-        loser, winner = events[first.position], events[first.winner]
-        text = f"{called(loser)} is superseded by {called(winner)}, which {_why_it_wins(winner, loser)}."
+        text = _superseded(events[first.position], events[first.winner])
         text += f" So are {others:,} more, by the same file." if others else ""
         text += f" To take that one back: {withdrawing('--position', first.winner)}"
         if batch:
@@ -88,6 +84,38 @@ async def superseded_notices(
     if outranked:
         notices.append(Notice(f"{len(outranked):,} more fact(s) are superseded."))
     return notices
+
+
+async def of_each(
+    connection: Connection, positions: Sequence[int], *, new_from: int, now: dt.datetime
+) -> dict[int, list[str]]:
+    """Every warning about the facts at these positions, which were just stored or repeated, by position."""
+    if not positions:
+        return {}
+    found: dict[int, list[str]] = {position: [] for position in positions}
+    withdrawn = await withdrawn_now(connection)
+    standing = [position for position in found if position not in withdrawn]
+    outranked = await _outranked(connection, standing, standing, new_from, withdrawn)
+    events = await loads.events_at(connection, [position for pair in outranked for position in pair])
+    for loser, winner in outranked:
+        if loser in found and events[loser].data != events[winner].data:
+            found[loser].append(_superseded(events[loser], events[winner]))
+    for fact in await facts_ahead(connection, now=now, withdrawn=withdrawn, after=new_from - 1):
+        if fact.position in found:
+            found[fact.position].append(_in_the_future(fact))
+    for position in found.keys() - standing:
+        undoing = withdrawing("--position", withdrawn.by(position)[0].position)
+        found[position].append(f"It is withdrawn, so it does not count. To bring it back: {undoing}")
+    return found
+
+
+def _in_the_future(fact: Ahead) -> str:
+    remedy = withdrawing("--position", fact.position)
+    return f"{called(fact.event)} {fact.how}, which is in the future. If that is a slip: {remedy}"
+
+
+def _superseded(loser: Event[Any], winner: Event[Any]) -> str:
+    return f"{called(loser)} is superseded by {called(winner)}, which {_why_it_wins(winner, loser)}."
 
 
 async def _outranked(

@@ -28,6 +28,8 @@ class Receipt:
     repeated: int = 0
     rejected: list[Rejected] = field(default_factory=list)
     notices: list[Notice] = field(default_factory=list)
+    first_position: int = 0
+    """What the batch added to the log begins here."""
 
 
 @dataclass
@@ -104,6 +106,7 @@ async def store(
         set_aside = [prepared for prepared in sifted.fresh if prepared.event.type == InputRejected.TYPE]
         set_aside += await _new_rejections(writer, receipt.rejected, set_aside, now)
         positions = await projections.append(writer, [*facts, *set_aside])
+        receipt.first_position = positions.start
         if loading:
             await loading.record(writer, receipt, first_position=positions.start, now=now)
         if alongside:

@@ -35,19 +35,19 @@ async def indexed_page(
 ) -> list[tuple[int, str, bytes]]:
     """The position, type and bytes of events other than readings that come after a position, in either order.
 
-    `equal` may name a `scheme`, an `issuer` and a `payer`.
+    `equal` may name a `scheme`, an `issuer`, a `payer` and, for a document or a hold, a `period`.
     """
     rows = await connection.fetch(
         f"""SELECT position, type, {SUMMARY if summaries else BODY} FROM entries entry
             WHERE type = ANY ($1) AND position {"<" if newest_first else ">"} $2 AND known_from < $3
               AND ($5::text IS NULL OR scheme = $5) AND ($6::text IS NULL OR issuer = $6)
-              AND ($7::text IS NULL OR payer = $7)
+              AND ($7::text IS NULL OR payer = $7) AND ($8::text IS NULL OR split_part(duty, ' for ', -1) = $8)
             ORDER BY position {"DESC" if newest_first else ""} LIMIT $4""",
         types,
         after or (LAST_POSITION if newest_first else 0),
         before,
         limit,
-        *map(equal.get, ("scheme", "issuer", "payer")),
+        *map(equal.get, ("scheme", "issuer", "payer", "period")),
     )
     return [(position, type_, body) for position, type_, body in rows]
 
@@ -62,16 +62,24 @@ async def indexed_events(
         after = page[-1][0]
 
 
-async def documents_page(connection: Connection, **options: Any) -> list[tuple[int, Document]]:
+async def documents_page(
+    connection: Connection, *, kind: str | None = None, **options: Any
+) -> list[tuple[int, Document]]:
     """An `indexed_page` of documents without their lines and workings."""
-    page = await indexed_page(connection, DOCUMENT_TYPES, summaries=True, **options)
+    page = await indexed_page(connection, _types_of(kind), summaries=True, **options)
     return [(position, cast(Document, decode(type_, body).data)) for position, type_, body in page]
 
 
-async def document_summaries(connection: Connection, **filters: Any) -> AsyncIterator[tuple[int, Document]]:
+async def document_summaries(
+    connection: Connection, *, kind: str | None = None, **filters: Any
+) -> AsyncIterator[tuple[int, Document]]:
     """Documents without their lines and workings, each with its position."""
-    async for position, type_, body in indexed_events(connection, DOCUMENT_TYPES, summaries=True, **filters):
+    async for position, type_, body in indexed_events(connection, _types_of(kind), summaries=True, **filters):
         yield position, cast(Document, decode(type_, body).data)
+
+
+def _types_of(kind: str | None) -> list[str]:
+    return [document.TYPE for document in DOCUMENTS if kind in (None, document.KIND)]
 
 
 async def find_document(connection: Connection, number: str) -> Document:
@@ -79,7 +87,18 @@ async def find_document(connection: Connection, number: str) -> Document:
     for kind in DOCUMENTS:
         for document in await queries.payloads(connection, kind, number):
             return whole(document, await queries.payloads(connection, DocumentDetail, number))
-    raise RefusedError(f"No document has the number {number}. `gridledger documents` lists them.")
+    raise _no_document(number)
+
+
+async def refuse_unless_own(connection: Connection, number: str, payer: str | None) -> None:
+    """For a payer, another's document is refused in the same words as one that does not exist."""
+    is_own = "SELECT EXISTS (SELECT FROM entries WHERE type = ANY ($1) AND subject = $2 AND payer = $3)"
+    if payer is not None and not await connection.fetchval(is_own, DOCUMENT_TYPES, number, payer):
+        raise _no_document(number)
+
+
+def _no_document(number: str) -> RefusedError:
+    return RefusedError(f"No document has the number {number}. `gridledger documents` lists them.")
 
 
 async def position_of(connection: Connection, document: Document) -> int:

@@ -1,16 +1,27 @@
 """Answering a request that cannot be met: in JSON for a program, and with a page for a person."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from fastapi import Request, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
+from pydantic import BaseModel
 from starlette.exceptions import HTTPException
 
 from gridledger.core.errors import RefusedError
+from gridledger.feeds.items import printable
 from gridledger.web.pages import page
 from gridledger.web.signing_in import asking_to_sign_in
+from gridledger_events.fields import PATTERN_MEANINGS
 
 PROBES = ("/ready", "/metrics")
 _FOR_PROGRAMS = ("/api/", "/openapi.json", "/health", *PROBES)
+_FAULTS_NAMED = 10
+
+
+class Failure(BaseModel):
+    detail: str
 
 
 async def failure(request: Request, error: Exception) -> Response:
@@ -32,8 +43,15 @@ def _described(request: Request, error: Exception) -> tuple[int, str]:
     if isinstance(error, HTTPException):
         return error.status_code, error.detail
     if isinstance(error, RequestValidationError):
-        return 422, " ".join(f"{fault['loc'][-1]}: {fault['msg']}." for fault in error.errors())
+        return 422, " ".join(map(_field_fault, error.errors()[:_FAULTS_NAMED]))
     if isinstance(error, RefusedError):
         # A route that only reads can refuse only what is not there.
         return 404 if request.method == "GET" else 409, str(error)
     return 503, "The ledger's database does not answer. See /ready."
+
+
+def _field_fault(fault: Mapping[str, Any]) -> str:
+    if fault["type"] == "json_invalid":
+        return f"The body is not valid JSON: {fault['ctx']['error']}."
+    rule = PATTERN_MEANINGS.get(fault.get("ctx", {}).get("pattern"), fault["msg"].removeprefix("Value error, "))
+    return printable(f"{fault['loc'][-1]}: {rule}.", 300)
