@@ -3,43 +3,15 @@
 import csv
 import io
 from decimal import Decimal
-from importlib.resources import files
 
 import openpyxl
-import pytest
 from lxml import etree
-from pypdf import PdfReader
-from saxonche import PySaxonProcessor
 
-from gridledger.render.formats import invoice_of, render
+from gridledger.render.formats import render
 from gridledger.render.invoice import Invoice
 from tests.support import story
 from tests.support.books import fact
-
-RULES = files("facturx") / "xsd_and_schematron" / "ubl-2.1"
-
-
-@pytest.fixture(scope="module")
-def broken_rules():
-    """Gives the EN 16931 rules that a UBL document breaks, once it has passed the schema."""
-    saxon = PySaxonProcessor(license=False)
-    rules = saxon.new_xslt30_processor().compile_stylesheet(stylesheet_file=str(RULES / "EN16931-UBL-validation.xslt"))
-
-    def check(content):
-        root = etree.fromstring(content)
-        etree.XMLSchema(file=str(RULES / "maindoc" / f"UBL-{etree.QName(root).localname}-2.1.xsd")).assertValid(root)
-        report = rules.transform_to_string(xdm_node=saxon.parse_xml(xml_text=content.decode(), encoding="UTF-8"))
-        return [it.get("id") for it in etree.fromstring(report.encode()).iter("{*}failed-assert")]
-
-    return check
-
-
-def content_of(books, number, form):
-    return render(books.run(invoice_of(books.connection, number)), form).content
-
-
-def text_of(pdf):
-    return " ".join(" ".join(page.extract_text() for page in PdfReader(io.BytesIO(pdf)).pages).split())
+from tests.support.rendered import content_of, text_of
 
 
 def test_the_pdf_has_all_that_a_vat_invoice_needs_and_the_days_interest_beside_it(gridledger, billed, tmp_path):
@@ -50,7 +22,7 @@ def test_the_pdf_has_all_that_a_vat_invoice_needs_and_the_days_interest_beside_i
     for expected in (
         *("VAT invoice", "NESO-000002", "Tax point 2 May 2023", "Date of issue 2 May 2023", "due by 15 May 2023"),
         *("Made-up Operator", "1 Example Street", "VAT number GB000000000", story.ODD_NAME, story.STATION),
-        *("1 100,000.00 20% 100,000.00", "VAT at 20% £20,000.00", "Total due £120,000.00"),
+        *("100,000 kW £12.00/kW 20% 100,000.00", "VAT at 20% £20,000.00", "Total due £120,000.00"),
         *("NESO-000003, for late payment £328.77", "£120,328.77"),
     ):
         assert expected in text
@@ -59,7 +31,12 @@ def test_the_pdf_has_all_that_a_vat_invoice_needs_and_the_days_interest_beside_i
 
 def test_a_cancellation_is_a_credit_note_that_names_its_invoice(billed):
     text = text_of(content_of(billed, billed.cancel("NESO-000008").number, "pdf"))
-    for expected in ("VAT credit note", "Cancels NESO-000008", "9,100 kWh 0.01 20% 91.00", "Total credit £109.20"):
+    for expected in (
+        "VAT credit note",
+        "Cancels NESO-000008",
+        "9,100 kWh 1.000p/kWh",
+        "Total credit £109.20",
+    ):
         assert expected in text
 
 

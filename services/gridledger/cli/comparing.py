@@ -36,6 +36,7 @@ def compare(
     FILE is UBL, or a table with the column amount, and subject or description. Quantity and rate are optional.
     """
     from gridledger.audit.compare import our_document
+    from gridledger.cli.views import kind_of
     from gridledger.feeds.received import read_received
     from gridledger.quotes.bills.checking import check_bill
     from gridledger.quotes.bills.other_rates import FACT_TYPES
@@ -52,7 +53,7 @@ def compare(
             document = await our_document(preview, wanted, today=today(), now=now())
         facts = await facts_with_shipped(preview, FACT_TYPES, now=now())
         check = check_bill(received.lines, ours_of_document(document), facts)
-        print_check(check, f"our {document.scheme} {document.KIND} for {document.payer}, {document.period}", form)
+        print_check(check, f"our {document.scheme} {kind_of(document)} for {document.payer}, {document.period}", form)
         return bool(check.differing)
 
     with ledger_url(context) as url:

@@ -35,8 +35,12 @@ def print_liabilities(liabilities: Iterable[Liability], form: Format, *, empty: 
 
 def print_document(document: Document) -> None:
     """One document in full, with its workings."""
+    from gridledger.render.wording import is_paid_out
+
     basis, kind = document.basis, kind_of(document)
     credit = " (credit note)" if document.gross < 0 and kind != "credit note" else ""
+    if is_paid_out(document):
+        kind, credit = "payment advice", ""
     print(f"{kind.capitalize()} {document.number}{credit}: {document.scheme}, {document.period}")
     print(f"From    {_party(document.issuer, document.issuer_details)}")
     print(f"To      {_party(document.payer, document.payer_details)}")

@@ -126,7 +126,8 @@ def _payment_called(payment: Payment) -> str:
 
 def _billed(document: Document) -> Movement:
     income = f"{'Interest and fees' if document.KIND == 'interest' else 'Revenue'}: {document.scheme}"
-    what = f"Cancellation of {document.cancels}" if document.cancels else document.KIND.capitalize()
+    kind = "Credit note" if document.KIND == "invoice" and document.gross < 0 else document.KIND.capitalize()
+    what = f"Cancellation of {document.cancels}" if document.cancels else kind
     description = f"{what}, {document.scheme} {document.period}"
     return Movement(document.issue_date, document.number, description, ((income, document.net), ("VAT", document.vat)))
 

@@ -1,37 +1,14 @@
-#let doc = json(bytes(sys.inputs.document))
-#let ink = rgb("#12324a")
-#let quiet = rgb("#55636e")
-#let tint = rgb("#eef3f6")
-#let caption(body) = text(size: 7.5pt, fill: quiet, tracking: 0.06em, upper(body))
-#let pairs(rows, ..style) = table(
-  columns: (1fr, auto), align: (left, right), stroke: none, inset: (x, _) => (left: x * 8pt, right: 0pt, y: 3pt),
-  ..style, ..rows.flatten(),
+// An invoice, a credit note or a payment advice. It follows letterhead.typ.
+#let subheader(group) = table.header(
+  level: 2,
+  table.cell(colspan: 4, inset: (top: 10pt), [#strong(group.subject) #for line in group.about [\ #small(line)]]),
+  table.cell(inset: (top: 10pt), if group.net != none { strong(group.net) }),
 )
-#let party(it) = {
-  for line in it.address [#line \ ]
-  if it.vat != none [VAT number #it.vat]
-}
+#let line-cells(row) = (
+  [#row.description #for line in row.workings [\ #small(line)]], row.quantity, row.rate, row.vat, row.amount,
+).map(table.cell.with(breakable: false))
 
-#set document(title: doc.title + " " + doc.number, author: doc.issuer.name)
-#set text(font: "Libertinus Serif", size: 10pt, lang: "en", region: "GB", number-width: "tabular", ligatures: false)
-#set page(
-  paper: "a4",
-  margin: (x: 18mm, top: 20mm, bottom: 22mm),
-  background: place(top, rect(width: 100%, height: 5mm, fill: ink)),
-  footer: context text(size: 8pt, fill: quiet)[
-    #doc.number · #doc.basis #h(1fr) Page #counter(page).display("1 of 1", both: true)
-  ],
-)
-
-#grid(
-  columns: (1fr, 68mm), column-gutter: 14mm, row-gutter: 9mm,
-  [#text(size: 15pt, weight: "bold", fill: ink, doc.issuer.name) \ #text(fill: quiet, party(doc.issuer))],
-  align(right, text(size: 22pt, fill: ink, doc.title)),
-  [#caption[To] \ #strong(doc.payer.name) \ #party(doc.payer)],
-  pairs(doc.details.map(((name, value)) => (text(fill: quiet, name), value))),
-)
-
-#if type(doc.warning) == str {
+#if doc.warning != none {
   block(width: 100%, inset: 8pt, stroke: rgb("#a4281c"), text(fill: rgb("#a4281c"), doc.warning))
 }
 
@@ -41,28 +18,31 @@
 #table(
   columns: (1fr, auto, auto, auto, auto),
   align: (left, right, right, right, right),
-  inset: (x: 6pt, y: 6pt),
-  stroke: (_, _) => (bottom: 0.4pt + rgb("#c9d3da")),
+  inset: (x: 6pt, y: 4.5pt),
+  stroke: (_, _) => (bottom: rule),
   fill: (_, row) => if row == 0 { tint },
-  table.header(..("Description", "Quantity", "Unit price £", "VAT", "Net £").map(caption)),
-  ..doc.lines.map(it => (
-    [#strong(it.subject) \ #it.description #if it.working != "" [\ #text(size: 8.5pt, fill: quiet, it.working)]],
-    it.quantity, it.price, it.vat, it.amount,
-  ).map(table.cell.with(breakable: false))).flatten(),
+  table.header(..("Description", "Quantity", "Rate", "VAT", "Net £").map(caption)),
+  // As a subheader, a subject is never left alone at the foot of a page, and is repeated on the next.
+  ..doc.groups.map(group => (
+    if group.subject != none { subheader(group) } else { () },
+    group.rows.map(line-cells),
+  )).flatten(),
 )
 
 #block(breakable: false, grid(
-  columns: (1fr, 74mm), column-gutter: 14mm, row-gutter: 5mm,
-  pad(top: 3pt)[#strong(doc.payment.first()) \ #doc.payment.last()],
-  pad(right: 6pt, pairs(
-    (..doc.totals.slice(0, -1), doc.totals.last().map(it => text(size: 12pt, weight: "bold", fill: ink, it))),
-    stroke: (_, row) => if row == doc.totals.len() - 1 { (top: 0.8pt + ink) },
-    inset: (x, _) => (left: x * 8pt, right: 0pt, y: 5pt),
-  )),
-  [],
-  if doc.interest.len() > 0 {
-    block(fill: tint, inset: 6pt, width: 100%)[#caption[Interest charged today] #v(-6pt) #pairs(doc.interest)]
-  },
+  columns: (1fr, 74mm), column-gutter: 14mm,
+  pad(top: 5pt)[
+    #strong(doc.terms.first()) \ #doc.terms.last()
+    #if doc.bank.len() > 0 { panel([By bank transfer], named(doc.bank)) }
+  ],
+  [
+    #pad(right: 6pt, pairs(
+      (..doc.totals.slice(0, -1), doc.totals.last().map(text.with(size: 12pt, weight: "bold", fill: ink))),
+      stroke: (_, row) => if row == doc.totals.len() - 1 { (top: 0.8pt + ink) },
+      inset: (x, _) => (left: x * 8pt, right: 0pt, y: 5pt),
+    ))
+    #if doc.interest.len() > 0 { panel([Interest charged today], pairs(doc.interest)) }
+  ],
 ))
 
 #if doc.notes.len() > 0 [

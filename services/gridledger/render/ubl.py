@@ -5,14 +5,18 @@ from collections import defaultdict
 from decimal import Decimal
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-from gridledger.core.money import ZERO, plain
-from gridledger.render.invoice import Invoice, Item
+from gridledger.core.money import ZERO, pennies, plain, product
+from gridledger.render.invoice import Invoice
+from gridledger.render.lines import Group, Row, groups_of
+from gridledger.render.wording import is_paid_out
 from gridledger_events.documents import PartyDetails
 
 _NAMESPACE = "urn:oasis:names:specification:ubl:schema:xsd:{}-2"
 _UNITS = {"kWh": "KWH", "kW": "KWT", "MW": "MAW", "kVA": "KVA", "kVArh": "K3", "day": "DAY", "hour": "HUR"}
 """UN/ECE Recommendation 20. Any other unit is counted as ones, and named in the line's note."""
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+_CREDIT_TRANSFER, _MEANS_NOT_GIVEN = 30, 1
+"""UN/EDIFACT code list 4461."""
 
 
 def ubl(invoice: Invoice) -> bytes:
@@ -28,16 +32,17 @@ def ubl(invoice: Invoice) -> bytes:
     _put(root, "Note", " ".join(filter(None, (f"{invoice.subject}.", document.reason, *document.basis.notes))))
     _put(root, "DocumentCurrencyCode", "GBP")
     _put(root, "BuyerReference", document.payer)
+    if invoice.order_number:
+        _put(root, "OrderReference/ID", invoice.order_number)
     if document.cancels:
         _put(root, "BillingReference/InvoiceDocumentReference/ID", document.cancels)
     _party(_group(root, "AccountingSupplierParty/Party"), document.issuer, invoice.issuer)
     _party(_group(root, "AccountingCustomerParty/Party"), document.payer, invoice.payer)
-    terms = "Set against the account." if invoice.is_credit else f"Due by {document.due_date}. Quote {document.number}."
-    _put(root, "PaymentTerms/Note", terms)
-    items = list(invoice.items())
-    _totals(root, invoice, items)
-    for number, item in enumerate(items, 1):
-        _line(_group(root, f"{kind}Line"), number, item, invoice)
+    _payment(root, invoice)
+    _totals(root, invoice)
+    rows = ((group, row) for group in groups_of(invoice.described) for row in group.rows)
+    for number, (group, row) in enumerate(rows, 1):
+        _line(_group(root, f"{kind}Line"), number, group, row, invoice)
     indent(root)
     xml: bytes = tostring(root, encoding="utf-8", xml_declaration=True)
     return xml + b"\n"
@@ -56,10 +61,29 @@ def _party(party: Element, party_id: str, details: PartyDetails) -> None:
     _put(party, "PartyLegalEntity/RegistrationName", details.name)
 
 
-def _totals(root: Element, invoice: Invoice, items: list[Item]) -> None:
+def _payment(root: Element, invoice: Invoice) -> None:
+    document, bank = invoice.document, invoice.bank
+    if is_paid_out(document):
+        means = _group(root, "PaymentMeans")
+        _put(means, "PaymentMeansCode", _MEANS_NOT_GIVEN)
+        _put(means, "PaymentDueDate", document.due_date)
+    elif invoice.is_payable:
+        means = _group(root, "PaymentMeans")
+        _put(means, "PaymentMeansCode", _CREDIT_TRANSFER if bank else _MEANS_NOT_GIVEN)
+        _put(means, "PaymentID", document.number)
+        if bank:
+            account = _group(means, "PayeeFinancialAccount")
+            _put(account, "ID", bank.account_number or bank.iban)
+            _put(account, "Name", invoice.issuer.name)
+            if branch := bank.sort_code or bank.bic:
+                _put(account, "FinancialInstitutionBranch/ID", branch)
+    _put(root, "PaymentTerms/Note", ". ".join(invoice.terms))
+
+
+def _totals(root: Element, invoice: Invoice) -> None:
     document, by_taxable = invoice.document, defaultdict[bool, Decimal](lambda: ZERO)
-    for item in items:
-        by_taxable[item.line.taxable] += item.amount
+    for line in document.lines:
+        by_taxable[line.taxable] += line.amount * invoice.sign
     tax = _group(root, "TaxTotal")
     _money(tax, "TaxAmount", document.vat * invoice.sign)
     for taxable, amount in by_taxable.items():
@@ -74,19 +98,28 @@ def _totals(root: Element, invoice: Invoice, items: list[Item]) -> None:
         _money(totals, name, document.gross * invoice.sign)
 
 
-def _line(line: Element, number: int, item: Item, invoice: Invoice) -> None:
-    _put(line, "ID", number)
-    if note := item.working or ("" if item.unit in (*_UNITS, "item") else f"The quantity is in {item.unit}."):
-        _put(line, "Note", note)
-    quantity = "CreditedQuantity" if invoice.is_credit else "InvoicedQuantity"
-    _put(line, quantity, plain(item.quantity), unitCode=_UNITS.get(item.unit, "C62"))
-    _money(line, "LineExtensionAmount", item.amount)
-    about = _group(line, "Item")
-    _put(about, "Description", item.line.description)
-    _put(about, "Name", item.line.subject)
-    _put(about, "SellersItemIdentification/ID", item.line.component)
-    _category(_group(about, "ClassifiedTaxCategory"), invoice, taxable=item.line.taxable, with_reason=False)
-    _put(line, "Price/PriceAmount", plain(item.price), currencyID="GBP")
+def _line(element: Element, number: int, group: Group, row: Row, invoice: Invoice) -> None:
+    """Quantity times price must give the amount, and a price is never negative. So part of a charge is one item."""
+    line, amount = row.line, row.line.amount * invoice.sign
+    is_rated = line.charge is None and pennies(product(line.quantity, line.rate)) == line.amount
+    quantity, unit, price = (line.quantity, line.unit, line.rate) if is_rated else (Decimal(1), "item", amount)
+    _put(element, "ID", number)
+    rated = " at ".join(filter(None, (row.quantity, row.rate)))
+    if sentences := list(filter(None, (rated, *row.workings))):
+        _put(element, "Note", f"{'. '.join(sentences)}.")
+    name = "CreditedQuantity" if invoice.is_credit else "InvoicedQuantity"
+    _put(element, name, plain(quantity.copy_sign(amount)), unitCode=_UNITS.get(unit, "C62"))
+    _money(element, "LineExtensionAmount", amount)
+    item = _group(element, "Item")
+    _put(item, "Description", line.description)
+    _put(item, "Name", line.subject)
+    _put(item, "SellersItemIdentification/ID", line.component)
+    _category(_group(item, "ClassifiedTaxCategory"), invoice, taxable=line.taxable, with_reason=False)
+    for supply in group.about:
+        attribute = _group(item, "AdditionalItemProperty")
+        _put(attribute, "Name", "Supply")
+        _put(attribute, "Value", supply)
+    _put(element, "Price/PriceAmount", plain(abs(price)), currencyID="GBP")
 
 
 def _category(category: Element, invoice: Invoice, *, taxable: bool, with_reason: bool) -> None:

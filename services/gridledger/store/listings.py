@@ -140,9 +140,11 @@ async def accounts_on(
             yield account
 
 
-async def parties(connection: Connection, ids: Iterable[str]) -> dict[str, PartyRegistered]:
-    """As they are registered now."""
-    index = await queries.fact_index(connection, [PartyRegistered], position=LAST_POSITION, subjects=list(ids))
+async def parties(
+    connection: Connection, ids: Iterable[str], *, position: int = LAST_POSITION
+) -> dict[str, PartyRegistered]:
+    """As they are registered now, or as they were at a position."""
+    index = await queries.fact_index(connection, [PartyRegistered], position=position, subjects=list(ids))
     return {known.fact.party: known.fact for known in index.before(END_OF_TIME).every(PartyRegistered)}
 
 

@@ -1,0 +1,34 @@
+"""Choosing the documents that are rendered together."""
+
+import datetime as dt
+import re
+from functools import lru_cache
+
+from gridledger.core.periods import Period
+from gridledger.quotes.sites.days import read_period
+from gridledger.store.listings import document_summaries
+from gridledger_infra.database import Connection
+
+_A_DAY = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")  # 2026-04-01, a period of BSUoS
+
+
+async def numbers_of(
+    connection: Connection, *, period: str | None = None, issued_on: dt.date | None = None, **account: str | None
+) -> list[str]:
+    """Of the documents for a period or a part of it. `account` may name a `scheme`, an `issuer` and a `payer`."""
+    wanted = _period(period) if period else None
+    return [
+        document.number
+        async for _, document in document_summaries(connection, **account)
+        if issued_on in (None, document.issue_date) and (wanted is None or _is_within(document.period, wanted))
+    ]
+
+
+def _is_within(label: str, wanted: Period) -> bool:
+    period = _period(label)
+    return period.first in wanted and period.last in wanted
+
+
+@lru_cache(maxsize=4096)
+def _period(label: str) -> Period:
+    return read_period(f"{label}..{label}" if _A_DAY.fullmatch(label) else label)
