@@ -8,13 +8,12 @@ from pydantic import Field, StrictBool, model_validator
 
 from gridledger_events.duos_schedule import Direction
 from gridledger_events.envelope import Fact, Registration
-from gridledger_events.fields import Count, Day, Energy, GspGroup, Id, Label, Proportion, Quantity, Run, Text
+from gridledger_events.fields import Count, Day, Energy, GspGroup, Id, Kwh, Label, Proportion, Quantity, Run, Text
 from gridledger_events.mpans import Mpan, TariffId
 from gridledger_events.readings import PARTIAL, DayReading, periods_in
 from gridledger_events.topics import Topic
 
 Kva = Annotated[Quantity, Field(le=10**8, decimal_places=3)]
-Kwh = Annotated[Quantity, Field(le=10**12, decimal_places=3)]
 
 
 class ConnectionPointRegistered(Registration):

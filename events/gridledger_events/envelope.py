@@ -40,7 +40,7 @@ class Fact(Payload):
     """Whether the fact applies whatever its `time`."""
 
     BY_MONTH: ClassVar[bool] = False
-    """Whether `subject` starts with the one month that the fact bears on, so that only that month need be read."""
+    """Whether `subject` is the one month and payer that the fact bears on, so that it is read only for their charge."""
 
     EXAMPLE: ClassVar[dict[str, Any]]
     """Made-up `data`, for templates and the AsyncAPI document."""

@@ -76,6 +76,8 @@ Number = Annotated[Decimal, Field(gt=-(10**15), lt=10**15, decimal_places=12), *
 Quantity = Annotated[Decimal, Field(ge=0, lt=10**15, decimal_places=12), *_Plain]
 Proportion = Annotated[Decimal, Field(ge=0, le=1, decimal_places=12), *_Plain]
 Megawatts = Annotated[Decimal, Field(ge=0, le=100_000, decimal_places=6), *_Plain]
+Kwh = Annotated[Decimal, Field(ge=0, lt=10**15, decimal_places=3), *_Plain, Field(le=10**12)]
+"""Not built on `Quantity`, as decimal places that are stated after a validator are counted in Python, slowly."""
 MAX_MONEY = 10**13
 Money = Annotated[
     Decimal,

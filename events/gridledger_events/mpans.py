@@ -39,6 +39,7 @@ def _core(text: str) -> str:
     return core
 
 
+@lru_cache(maxsize=1 << 12)
 def tariff_key(text: str) -> str:
     """What two spellings of one tariff id or name share: `011` is `11`, and case and spacing do not count."""
     key = "".join(text.split()).upper()

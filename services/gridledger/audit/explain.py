@@ -167,7 +167,7 @@ def _ledger_steps(line: Line, months: int | None, *, explained: bool) -> Iterato
 def _bearing_on(occasion: Occasion, priced: Priced) -> Iterator[Known[Any]]:
     """The rates that the charge names, the opening and parties, and the scheme's facts that touch the payer."""
     pricing, account, duty = occasion
-    facts, opening = pricing.facts, pricing.calendar.opening
+    facts, opening = priced.case.facts, pricing.calendar.opening
     rates = {rate.position for rate in priced.charge.tariffs}
     yield from openings_stated(facts.index, opening.scheme, opening.issuer)
     for party in dict.fromkeys((opening.issuer, account.payer)):

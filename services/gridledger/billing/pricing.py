@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections.abc import Collection
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from gridledger.billing import accruing, rating
 from gridledger.billing.accruing import Standing
@@ -30,16 +30,28 @@ class Pricing:
     calendar: Calendar
     day: dt.date
     facts: Facts
+    _last_read: dict[str, Facts] = field(default_factory=dict, init=False)
+    """One payer's month, which is asked for several times in a row. The fields above fix what it holds."""
 
     async def payers(self, period: Period) -> Collection[str]:
+        """All who may have a charge for the period."""
         scheme = self.calendar.scheme
-        await self.store.add_month(self.facts.index, scheme.fact_types, period.label)
-        return scheme.payers(self.facts, self.calendar.opening, period)
+        reported = await self.store.monthly_payers(scheme.fact_types, period.label, self.facts)
+        return {*scheme.payers(self.facts, self.calendar.opening, period), *reported}
+
+    async def facts_for(self, payer: str, period: Period) -> Facts:
+        """The day's facts, with the payer's own of the types that are kept by month."""
+        subject = f"{period.label} {payer}"
+        if subject not in self._last_read:
+            monthly = await self.store.monthly_facts(self.calendar.scheme.fact_types, subject, self.facts)
+            self._last_read.clear()
+            self._last_read[subject] = self.facts.with_monthly(monthly) if monthly else self.facts
+        return self._last_read[subject]
 
     async def has_a_stake(self, account: Account, period: Period) -> bool:
         """Whether the payer has a charge for the period, or was billed one."""
         was_billed = bool(account.charged(self.calendar.opening.scheme, period.label))
-        return was_billed or account.payer in await self.payers(period)
+        return was_billed or await self._is_a_payer(account.payer, period)
 
     async def price(
         self, account: Account, duty: Duty, subjects: Subjects = None, *, explaining: bool = False
@@ -79,11 +91,16 @@ class Pricing:
         """Raises MissingFactsError. Whoever is no payer has an empty charge, and so is credited all that was billed."""
         scheme, charge, fault = self.calendar.scheme, Charge(), None
         readings: Readings = {}
+        case = replace(case, facts=await self.facts_for(case.payer, case.period))
         with within_bounds():
-            if case.payer in await self.payers(case.period):
+            if await self._is_a_payer(case.payer, case.period):
                 readings = await self.store.readings(scheme.readings_needed(case), self.facts)
                 case, charge, fault = rating.rated(scheme, case, readings, may_leave_out)
             billed = await self.store.billed(
                 case.period.label, case.payer, only=case.subjects, anyones=changed_hands(charge, case.payer)
             )
             return Priced(case, charge, readings, billed, rating.lines_of(self.calendar, case, charge, billed), fault)
+
+    async def _is_a_payer(self, payer: str, period: Period) -> bool:
+        facts = await self.facts_for(payer, period)
+        return payer in self.calendar.scheme.payers(facts, self.calendar.opening, period)

@@ -62,8 +62,6 @@ class FactIndex:
     def __init__(self, facts: Iterable[Known[Fact]] = (), withdrawals: Withdrawals | None = None) -> None:
         self.withdrawals = withdrawals or Withdrawals()
         self.by_type: dict[type[Fact], dict[str, list[Known[Any]]]] = defaultdict(dict)
-        self.months: set[tuple[type[Fact], str]] = set()
-        """Those that it holds, for the types that are read a month at a time."""
         self.add(facts)
 
     def add(self, facts: Iterable[Known[Fact]]) -> None:
@@ -92,11 +90,18 @@ class FactIndex:
 class Facts:
     """What was published before `cutoff`, and had not been withdrawn by then."""
 
-    def __init__(self, index: FactIndex, cutoff: dt.datetime) -> None:
+    def __init__(self, index: FactIndex, cutoff: dt.datetime, shared: "Facts | None" = None) -> None:
         self.index = index
         self.cutoff = cutoff
         self.withdrawn = index.withdrawals.before(cutoff)
+        self._shared = shared
         self._derived: dict[Hashable, Any] = {}
+
+    def with_monthly(self, monthly: Iterable[Known[Fact]]) -> "Facts":
+        """These and one payer's facts of the types that are kept by month, which `derived` does not see."""
+        index = FactIndex(monthly, self.index.withdrawals)
+        index.by_type = defaultdict(dict, self.index.by_type | index.by_type)
+        return Facts(index, self.cutoff, shared=self)
 
     def standing(self, kind: type[F], subject: str) -> list[Known[F]]:
         """The facts on one subject, winners and losers alike, the latest last."""
@@ -149,6 +154,8 @@ class Facts:
 
     def derived(self, derive: Callable[..., T], *arguments: Hashable) -> T:
         """`derive(self, *arguments)`, worked out once however many accounts ask for it."""
+        if self._shared:
+            return self._shared.derived(derive, *arguments)
         key = (derive, arguments)
         if key not in self._derived:
             self._derived[key] = derive(self, *arguments)

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from contextlib import AbstractAsyncContextManager
 from dataclasses import dataclass
 
-from gridledger.core.facts import FactIndex, Facts
+from gridledger.core.facts import Facts, Known
 from gridledger.core.periods import month_of, start_of
 from gridledger.core.readings import Readings, ReadingSpan
 from gridledger.core.scheme import Change
@@ -14,7 +14,7 @@ from gridledger.ledger.account import Account
 from gridledger.ledger.billed import Billed
 from gridledger.ledger.documents import Draft
 from gridledger.ledger.marks import Leftover, Window
-from gridledger.store import marks, queries, readings, recording
+from gridledger.store import marks, monthly, queries, readings, recording
 from gridledger.store.queries import DOCUMENT_TYPES, LAST_POSITION, bounds, waiting
 from gridledger_events.catalogue import FACTS
 from gridledger_events.documents import Document
@@ -54,11 +54,16 @@ class BillingStore:
 
     async def monthly_changes(self, kinds: Iterable[type[Fact]], window: Window, taken_back: Positions) -> list[Change]:
         """For the facts that are kept by month, whose subjects say enough without the facts being read."""
-        if not (types := [kind.TYPE for kind in kinds if kind.BY_MONTH]):
+        if not (types := monthly.monthly_types(kinds)):
             return []
-        changed = _CHANGED.format(columns="type, subject", table="entries")
+        changed = _CHANGED.format(columns="type, subject, issuer", table="entries")
         rows = await self.connection.fetch(
-            f"SELECT DISTINCT type, subject FROM {changed}", types, self.position, *window, *bounds(taken_back)
+            f"SELECT DISTINCT type, subject FROM {changed} WHERE issuer = $8",
+            types,
+            self.position,
+            *window,
+            *bounds(taken_back),
+            self.issuer,
         )
         months = (month_of(dt.date.fromisoformat(f"{row['subject'][:7]}-01")) for row in rows)
         return [
@@ -118,8 +123,11 @@ class BillingStore:
 
     # Rating
 
-    async def add_month(self, index: FactIndex, kinds: Iterable[type[Fact]], month: str) -> None:
-        await queries.add_month(self.connection, index, kinds, month, position=self.position)
+    async def monthly_payers(self, kinds: Iterable[type[Fact]], month: str, facts: Facts) -> set[str]:
+        return await monthly.payers(self.connection, kinds, self.issuer, month, facts, position=self.position)
+
+    async def monthly_facts(self, kinds: Iterable[type[Fact]], subject: str, facts: Facts) -> list[Known[Fact]]:
+        return await monthly.winners(self.connection, kinds, self.issuer, subject, facts, position=self.position)
 
     async def readings(self, spans: Sequence[ReadingSpan], facts: Facts) -> Readings:
         return await readings.best_readings(

@@ -6,7 +6,7 @@ from contextlib import asynccontextmanager, contextmanager
 from pathlib import Path
 
 from gridledger.store import marks
-from gridledger.store.projections import PROJECTIONS, add_rivalries
+from gridledger.store.projections import PROJECTIONS, refile_facts
 from gridledger_events.catalogue import FACTS
 from gridledger_infra import eventlog
 from gridledger_infra.database import SCHEMA, Connection, connected
@@ -15,7 +15,7 @@ from gridledger_infra.migrations import LOG_MIGRATIONS, migrate
 from gridledger_infra.overlay import overlay
 
 MIGRATIONS = {"log": LOG_MIGRATIONS, "billing": Path(__file__).parent / "sql"}
-UPGRADES = {("billing", 2): add_rivalries}
+UPGRADES = {("billing", 4): refile_facts}
 
 
 @contextmanager

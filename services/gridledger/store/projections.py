@@ -14,6 +14,7 @@ from gridledger.ledger.documents import summary
 from gridledger.store.rivalry import rivalry_of
 from gridledger_events.catalogue import FACTS, PAYLOADS, decode
 from gridledger_events.documents import Document, DocumentDetail
+from gridledger_events.duos import AggregateReported
 from gridledger_events.envelope import Event, Fact, Payload
 from gridledger_events.operations import (
     AccountHeld,
@@ -70,15 +71,17 @@ async def rebuild(connection: Connection, progress: Callable[[int], None] = lamb
     return writer.head.position
 
 
-async def add_rivalries(connection: Connection) -> None:
-    """Fill in what each fact competes for, in a ledger that was stored without it."""
+async def refile_facts(connection: Connection) -> None:
+    """Fill in each fact's issuer and what it competes for, in a ledger that was stored without them."""
     types = [name for name, kind in FACTS.items() if not issubclass(kind, DayReading)]
     async for page in eventlog.pages(connection, types=types):
-        rows = [(stored.position, *rivalry_of(_decoded(stored))) for stored in page]
+        events = {stored.position: _decoded(stored) for stored in page}
+        rows = [(position, _issuer(event.data), *rivalry_of(event)) for position, event in events.items()]
         await connection.execute(
-            """UPDATE entries SET (thing, quality, ranked_at) = (new.thing, new.quality, new.ranked_at)
-               FROM unnest($1::bigint[], $2::bigint[], $3::smallint[], $4::timestamptz[])
-                   AS new (position, thing, quality, ranked_at)
+            """UPDATE entries
+               SET (issuer, thing, quality, ranked_at) = (new.issuer, new.thing, new.quality, new.ranked_at)
+               FROM unnest($1::bigint[], $2::text[], $3::bigint[], $4::smallint[], $5::timestamptz[])
+                   AS new (position, issuer, thing, quality, ranked_at)
                WHERE entries.position = new.position""",
             *zip(*rows, strict=True),
         )
@@ -140,18 +143,23 @@ def _entry(event: Event[Payload]) -> Row:
         isinstance(data, FactWithdrawn) and event.source == OPERATOR_SOURCE
     )
     timeless = is_decision or (isinstance(data, Fact) and data.TIMELESS)
-    account = (getattr(data, name, None) for name in ("scheme", "issuer", "payer"))
     return (
         ALWAYS if timeless else event.time,
         data.TYPE,
         _subject(data),
-        *account,
+        getattr(data, "scheme", None),
+        _issuer(data),
+        getattr(data, "payer", None),
         str(duty_key(data)) if isinstance(data, Document | DutyEvent) else None,
         isinstance(data, AccountHeld | AccountReleased) or (isinstance(data, Document) and bool(data.cancels)),
         int(data.number.rpartition("-")[2]) if isinstance(data, Document) else None,
         event.model_copy(update={"data": summary(data)}).to_bytes() if isinstance(data, Document) else None,
         *rivalry_of(event),
     )
+
+
+def _issuer(data: Payload) -> str | None:
+    return data.distributor if isinstance(data, AggregateReported) else getattr(data, "issuer", None)
 
 
 def _subject(data: Payload) -> str:

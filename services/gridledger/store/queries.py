@@ -57,7 +57,7 @@ def multirange(positions: Positions) -> list["asyncpg.Range[int]"]:
 async def fact_index(
     connection: Connection, kinds: Iterable[type[Fact]], *, position: int, subjects: Sequence[str] | None = None
 ) -> FactIndex:
-    """Facts that are kept by month are left for `add_month`."""
+    """Facts that are kept by month are left out: see monthly.py."""
     rows = await connection.fetch(
         f"""SELECT position, type, {BODY} FROM entries entry
             WHERE type = ANY ($1) AND position <= $2 AND ($3::text[] IS NULL OR subject = ANY ($3))""",
@@ -65,27 +65,10 @@ async def fact_index(
         position,
         subjects,
     )
-    return FactIndex(map(_known, rows), await withdrawals(connection, position=position))
+    return FactIndex(map(known_in, rows), await withdrawals(connection, position=position))
 
 
-async def add_month(
-    connection: Connection, index: FactIndex, kinds: Iterable[type[Fact]], month: str, *, position: int
-) -> None:
-    """Give an index a month's facts of the types that are kept by month, unless it has them."""
-    for kind in kinds:
-        if kind.BY_MONTH and (kind, month) not in index.months:
-            rows = await connection.fetch(
-                f"""SELECT position, type, {BODY} FROM entries entry
-                    WHERE type = $1 AND subject >= $2 AND subject < $2 || '~' AND position <= $3""",
-                kind.TYPE,
-                month,
-                position,
-            )
-            index.add(map(_known, rows))
-            index.months.add((kind, month))
-
-
-def _known(row: Any) -> Known[Any]:
+def known_in(row: Any) -> Known[Any]:
     event: Any = decode(row["type"], row["body"])
     return Known.from_event(event, row["position"])
 

@@ -43,7 +43,7 @@ def rivalry_of(event: Event[Payload]) -> Rivalry:
     for name in fact.ABOUT:
         value = getattr(fact, name)
         if name not in _WORST_FIRST:
-            about.append(str(value))
+            about.append("" if value is None else str(value))
         elif value:
             quality = _WORST_FIRST[name].index(value)
     digest = blake2b("\n".join(about).encode(), digest_size=8).digest()

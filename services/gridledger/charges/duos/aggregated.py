@@ -76,7 +76,13 @@ class DuosAggregated(MonthlyInArrears[AggregatedTerms]):
     fact_types = (SchedulePublished, AggregateReported)
 
     def payers(self, facts: Facts, opening: Opening[AggregatedTerms], period: Period) -> Collection[str]:
-        return facts.derived(_payers, opening.issuer, period.label, *opening.days_of(period))
+        first, last = opening.days_of(period)
+        return {
+            known.fact.supplier
+            for subject in facts.subjects(AggregateReported)
+            for known in facts.standing(AggregateReported, subject)
+            if known.fact.distributor == opening.issuer and first <= known.fact.date <= last
+        }
 
     def charge(self, case: Case[AggregatedTerms], readings: Readings) -> Charge:
         reports = _best_reports(case)
@@ -94,16 +100,6 @@ class DuosAggregated(MonthlyInArrears[AggregatedTerms]):
             _month, _, supplier = change.subject.partition(" ")
             return Reach([supplier])
         return Reach()
-
-
-def _payers(facts: Facts, issuer: str, month: str, first: dt.date, last: dt.date) -> set[str]:
-    return {
-        known.fact.supplier
-        for subject in facts.subjects(AggregateReported)
-        if subject.startswith(month)
-        for known in facts.about(AggregateReported, subject)
-        if known.fact.distributor == issuer and first <= known.fact.date <= last
-    }
 
 
 def _best_reports(case: Case[AggregatedTerms]) -> list[AggregateReported]:

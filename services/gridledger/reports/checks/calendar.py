@@ -77,7 +77,7 @@ async def _lacking_for(biller: Biller, duty: Duty, issue_day: dt.date) -> list[s
     pricing, period, reasons = biller.pricing_on_all_facts(issue_day), duty.charge_period, list[str]()
     for payer in sorted(await pricing.payers(period)):
         account = await biller.account(payer)
-        case = replace(pricing.case(account, period, duty), released=True)
+        case = replace(pricing.case(account, period, duty), released=True, facts=await pricing.facts_for(payer, period))
         try:
             with within_bounds():
                 rated(biller.calendar.scheme, case, {}, may_be_left_out(biller.calendar, account, period))

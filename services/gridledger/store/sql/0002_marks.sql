@@ -1,4 +1,4 @@
--- What a fact competes for, so that one that is superseded can be told at once. The upgrade fills these in.
+-- What a fact competes for, so that one that is superseded can be told at once. A later upgrade fills these in.
 ALTER TABLE entries
     ADD COLUMN thing     bigint,       -- a hash of what the fact is about; null where all such facts stand
     ADD COLUMN quality   smallint,     -- its run, or how firm a tariff it is
