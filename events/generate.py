@@ -21,7 +21,9 @@ def schema_of(event_type: str) -> dict[str, Any]:
 
 
 def asyncapi() -> dict[str, Any]:
-    names = {topic: [short_name(it.TYPE) for it in PAYLOADS.values() if topic is it.TOPIC] for topic in Topic}
+    names = {
+        topic: [short_name(payload.TYPE) for payload in PAYLOADS.values() if topic is payload.TOPIC] for topic in Topic
+    }
     return {
         "asyncapi": "3.0.0",
         "info": {

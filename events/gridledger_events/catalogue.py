@@ -10,7 +10,7 @@ import gridledger_events
 from gridledger_events.envelope import Event, Fact, Payload
 from gridledger_events.topics import Topic
 
-_MODULES = [import_module(f"{__package__}.{it.name}") for it in iter_modules(gridledger_events.__path__)]
+_MODULES = [import_module(f"{__package__}.{module.name}") for module in iter_modules(gridledger_events.__path__)]
 
 PAYLOADS: dict[str, type[Payload]] = {
     model.TYPE: model

@@ -85,7 +85,7 @@ class ApplicationFeePublished(OwnerTariff):
 
     @model_validator(mode="after")
     def _threshold_has_its_fees(self) -> Self:
-        if len({it is None for it in (self.threshold_mw, self.host_above, self.affected_above)}) > 1:
+        if len({value is None for value in (self.threshold_mw, self.host_above, self.affected_above)}) > 1:
             raise ValueError("threshold_mw, host_above and affected_above must be given together")
         return self
 

@@ -52,7 +52,7 @@ class Derivation:
 
     def add(self, kind: type[Tariff], /, **fields: Any) -> None:
         """Record a row of a tariff table. A fraction becomes a tariff of six decimals."""
-        exact = {name: rounded(it, TARIFF_PLACES) for name, it in fields.items() if isinstance(it, Fraction)}
+        exact = {name: rounded(value, TARIFF_PLACES) for name, value in fields.items() if isinstance(value, Fraction)}
         try:
             self.rows.append(kind(year=self.year.label, status=self.status, **fields | exact))
         except ValidationError as error:

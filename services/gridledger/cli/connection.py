@@ -74,7 +74,7 @@ def quote_asset(
                 "maintenance_percent": maintenance,
                 "running_cost_percent": running_cost,
             }
-            rates = _rates({name: it for name, it in given.items() if it is not None}, inflation or Decimal(0))
+            rates = _rates({name: rate for name, rate in given.items() if rate is not None}, inflation or Decimal(0))
             asset = build(
                 AssetCommissioned,
                 asset="the asset",
@@ -137,8 +137,8 @@ def _print_termination(
     if (day := _day_of(when)) < asset.charging_from:
         raise ValueError(f"--terminate is {day}, before the first day charged for, {asset.charging_from}")
     items = termination_cost(asset, rates, day, removal and pennies(removal))
-    rows = [{"charge": it.description, "amount": it.amount, "working": it.working} for it in items]
-    rows.append({"charge": "Total", "amount": total(it.amount for it in items), "working": ""})
+    rows = [{"charge": item.description, "amount": item.amount, "working": item.working} for item in items]
+    rows.append({"charge": "Total", "amount": total(item.amount for item in items), "working": ""})
     print_rows(rows, list(rows[0]), form)
 
 

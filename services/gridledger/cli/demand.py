@@ -27,13 +27,16 @@ def triads(context: typer.Context, year: YearArgument, form: FormatOption = Form
         found, measured = triads_of(facts, year_named(year)), worked_out(facts, year_named(year))
         if not found.half_hours:
             raise MissingFactsError("the ledger has no published Triads, and no system demand for that winter")
-        demand_mw = {it[:2]: it.demand_mw for it in measured.half_hours}
+        demand_mw = {triad[:2]: triad.demand_mw for triad in measured.half_hours}
         columns = ("date", "period", "from", "demand_mw", "status")
-        rows = ((*it[:2], _start_time(it.period), demand_mw.get(it[:2]), found.status) for it in found.half_hours)
+        rows = (
+            (*triad[:2], _start_time(triad.period), demand_mw.get(triad[:2]), found.status)
+            for triad in found.half_hours
+        )
         print_rows((dict(zip(columns, row, strict=True)) for row in rows), columns, form)
         if found.missing:
             say(f"Provisional: {len(found.missing)} winter day(s) have no system demand: {listing(found.missing)}.")
-        elif not measured.missing and demand_mw.keys() != {it[:2] for it in found.half_hours}:
+        elif not measured.missing and demand_mw.keys() != {triad[:2] for triad in found.half_hours}:
             say(f"They override those that system demand gives: {listing(measured.half_hours)}.")
 
     work_out(context, f"show the Triads of {year}", work)
@@ -71,7 +74,7 @@ def alfs(
         names = [alf.registration_in(facts, name, period).station for name in dict.fromkeys(stations or ())] or [
             name
             for name in facts.subjects(StationRegistered)
-            if any(period.overlaps(it.first, it.last) for it in facts.tenures(StationRegistered, name))
+            if any(period.overlaps(tenure.first, tenure.last) for tenure in facts.tenures(StationRegistered, name))
         ]
         if not names:
             raise MissingFactsError("no station is registered in that year")
@@ -81,10 +84,10 @@ def alfs(
             found.append(alf.alf_of(facts, name, period, readings))
         _print_alfs(found, form)
         if publish:
-            if impossible := [it.station for it in found if it.value > 1]:
+            if impossible := [worked.station for worked in found if worked.value > 1]:
                 raise MissingFactsError(f"the output of {impossible[0]} is more than its TEC allows")
             # A station with no history of its own keeps following the generic ALF.
-            own = [AlfPublished(station=it.station, year=year, alf=it.value) for it in found if it.used]
+            own = [AlfPublished(station=worked.station, year=year, alf=worked.value) for worked in found if worked.used]
             stored = await publish_facts(connection, own, origin="gridledger alfs", published=published, now=now())
             say(f"Published {stored:,} ALF(s) for {year}.")
 
@@ -97,8 +100,10 @@ def _print_alfs(found: list["Alf"], form: Format) -> None:
     rows: list[Row] = [
         {
             "station": alf.station,
-            **{str(it.year): rounded(it.factor, 6) if it.days else None for it in alf.history},
-            "years_used": sorted(f"{it.year}{'' if it.share == 1 else f' ({it.days} days)'}" for it in alf.used),
+            **{str(year.year): rounded(year.factor, 6) if year.days else None for year in alf.history},
+            "years_used": sorted(
+                f"{year.year}{'' if year.share == 1 else f' ({year.days} days)'}" for year in alf.used
+            ),
             "generic": alf.generic,
             "alf": alf.value,
         }
@@ -106,7 +111,7 @@ def _print_alfs(found: list["Alf"], form: Format) -> None:
     ]
     print_rows(rows, list(rows[0]), form)
     for alf in found:
-        if gaps := [f"{it.unread_days} in {it.year}" for it in alf.history if it.unread_days]:
+        if gaps := [f"{year.unread_days} in {year.year}" for year in alf.history if year.unread_days]:
             say(f"Warning: {alf.station} has days with TEC but no reading, which do not count: {', '.join(gaps)}.")
 
 

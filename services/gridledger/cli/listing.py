@@ -32,7 +32,7 @@ def documents(
             async for _, _, body in indexed_events(connection, types, scheme=scheme, payer=payer):
                 print_event(body)
         else:
-            found = [it async for _, it in document_summaries(connection, scheme=scheme, payer=payer)]
+            found = [document async for _, document in document_summaries(connection, scheme=scheme, payer=payer)]
             print_documents(found, form, empty="No documents.")
 
     on_ledger(context, work)

@@ -92,4 +92,4 @@ def _readable(value: object) -> str:
         return f"{value or abs(value):,f}"
     if isinstance(value, bool):
         return "yes" if value else "no"
-    return "".join(it if it.isprintable() else " " for it in as_text(value))
+    return "".join(character if character.isprintable() else " " for character in as_text(value))

@@ -150,7 +150,7 @@ def supplier(
         raise typer.BadParameter("Give a volume to price, such as --hh-kw 9=1000.")
     days = (period.last - period.first).days + 1
     volumes = Volumes(
-        {zone: ZoneVolume(*(Fraction(it.get(zone, 0)) for it in zonal)) for given in zonal for zone in given},
+        {zone: ZoneVolume(*(Fraction(by_zone.get(zone, 0)) for by_zone in zonal)) for given in zonal for zone in given},
         [Sites(band, period.first, days, int(count)) for band, count in counts.items()],
         Fraction(unmetered_kwh or 0),
     )
@@ -186,7 +186,7 @@ def _print_quote(charge: "Charge", form: Format) -> None:
     from gridledger.core.money import total
 
     rows: list[Row] = [dict(line) for line in charge.lines]
-    rows.append(dict.fromkeys(_COLUMNS) | {"subject": "total", "amount": total(it.amount for it in charge.lines)})
+    rows.append(dict.fromkeys(_COLUMNS) | {"subject": "total", "amount": total(line.amount for line in charge.lines)})
     print_rows(rows, _COLUMNS, form)
     for note in charge.notes:
         say(note)

@@ -144,7 +144,8 @@ def _rows_of(fact: "Fact", form: Format) -> list[TableRow]:
     if isinstance(fact, SchedulePublished):
         about = {"year": year_of(fact.effective_from).label} | fact.model_dump(include=set(fact.ABOUT))
         return [
-            about | it.model_dump(exclude_none=True) | {"ids": [*it.ids], "mpans": [*it.mpans]} for it in fact.tariffs
+            about | tariff.model_dump(exclude_none=True) | {"ids": [*tariff.ids], "mpans": [*tariff.mpans]}
+            for tariff in fact.tariffs
         ]
     row = fact.model_dump()
     if form is Format.TABLE and isinstance(fact, WiderTariffPublished):

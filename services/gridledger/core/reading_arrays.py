@@ -38,7 +38,7 @@ def stacked(readings: Readings, kind: type[DayReading], meters: Sequence[str], d
         for (width, present), packed in alike.items():
             values = np.frombuffer(b"".join(packed.values()), f"<i{width}").reshape(len(packed), -1, periods)
             rows = slice(None) if len(packed) == len(meters) else list(packed)
-            for place, channel in enumerate(it for it in channels if present >> it & 1):
+            for place, channel in enumerate(channel for channel in channels if present >> channel & 1):
                 wh[channel, rows, start : start + periods] = values[:, place]
         start += periods
     return Stack(wh, quality)
@@ -46,7 +46,7 @@ def stacked(readings: Readings, kind: type[DayReading], meters: Sequence[str], d
 
 def overlaid(top: Reading, under: Reading) -> Reading:
     """`top` with its gaps filled from a lesser reading of the same day. It is as good as its worst part."""
-    upper, lower = (stacked({("", top.day): it}, top.kind, [""], [top.day]).wh for it in (top, under))
+    upper, lower = (stacked({("", top.day): reading}, top.kind, [""], [top.day]).wh for reading in (top, under))
     taken = (upper == NOT_SUPPLIED) & (lower != NOT_SUPPLIED)
     packed = bytes((8, (1 << len(top.kind.CHANNELS)) - 1)) + np.where(taken, lower, upper).astype("<i8").tobytes()
     return top._replace(packed=packed, quality=under.quality if taken.any() else top.quality, remark=under.remark)

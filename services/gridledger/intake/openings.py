@@ -61,14 +61,16 @@ async def rates_held(connection: Connection, scheme: str) -> list[str]:
     kinds = [kind for kind in SCHEMES[scheme].fact_types if issubclass(kind, Tariff)]
     facts = await facts_held(connection, [*kinds, BaseRateChanged])
     tariffs = [known for kind in kinds for known in facts.every(kind)]
-    firmest = {it.fact.year: it.fact.status for it in sorted(tariffs, key=lambda it: FIRMNESS.index(it.fact.status))}
+    firmest = {
+        row.fact.year: row.fact.status for row in sorted(tariffs, key=lambda row: FIRMNESS.index(row.fact.status))
+    }
     sentences = []
     if tariffs:
         years = ", ".join(
             year if status == "final" else f"{year} ({status})" for year, status in sorted(firmest.items())
         )
         sentences.append(
-            f"Tariffs are held for {years}. The newest is from {uk_day(max(it.published for it in tariffs))}."
+            f"Tariffs are held for {years}. The newest is from {uk_day(max(row.published for row in tariffs))}."
         )
     if rates := [known.fact for known in facts.every(BaseRateChanged)]:
         last = max(rates, key=lambda rate: rate.effective_from)

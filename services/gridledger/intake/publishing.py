@@ -22,7 +22,7 @@ async def publish_facts(
     enveloper = Enveloper(Options(now), f"{now}".encode())
 
     def is_news(fact: Fact) -> bool:
-        return not any(it.fact == fact and it.published <= time for it in held.about(type(fact), fact.subject))
+        return not any(known.fact == fact and known.published <= time for known in held.about(type(fact), fact.subject))
 
     batch = checking.check(enveloper.message(Found(fact, origin, time)) for fact in facts if is_news(fact))
     if batch.rejected:

@@ -52,8 +52,8 @@ class Standing(NamedTuple):
 def standing(account: Account, *, day: dt.date) -> dict[str, Standing]:
     """Where each of its documents stands at the end of `day`, by number."""
     documents = account.standing_documents()
-    found = {it.number: Standing("cancelled") for it in account.documents}
-    found |= {it.number: Standing("credit" if it.gross else "paid") for it in documents}
+    found = {document.number: Standing("cancelled") for document in account.documents}
+    found |= {document.number: Standing("credit" if document.gross else "paid") for document in documents}
     for debt in settle(documents, account.facts(start_of(day + DAY)), through=day).debts:
         if debt.document:
             late = debt.due < day

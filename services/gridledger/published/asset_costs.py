@@ -19,5 +19,7 @@ def indicative_costs() -> dict[str, IndicativeCost]:
     """The newest cost of each item."""
     with Path(__file__).with_name("indicative-asset-costs.csv").open(encoding="utf-8", newline="") as file:
         rows = sorted(csv.DictReader(file), key=lambda row: row["year"])
-    costs = (IndicativeCost(it["item"], Decimal(it["gbp"]), it["per"], it["year"], it["publisher"]) for it in rows)
+    costs = (
+        IndicativeCost(row["item"], Decimal(row["gbp"]), row["per"], row["year"], row["publisher"]) for row in rows
+    )
     return {cost.item: cost for cost in costs}

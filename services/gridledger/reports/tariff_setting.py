@@ -59,8 +59,8 @@ async def _recovery(connection: Connection, year: Period, today: dt.date) -> aah
 async def _opening_that_billed(connection: Connection, year: Period) -> Opening[Terms]:
     """Part of a year's income would pass for an under-recovery."""
     otherwise = "so its income is not known. Give `correction` in the inputs"
-    openings = [it for it in await open_schemes(connection) if it.scheme == Aahedc.name]
-    covering = [it for it in openings if it.days_of(year) == (year.first, year.last)]
+    openings = [opening for opening in await open_schemes(connection) if opening.scheme == Aahedc.name]
+    covering = [opening for opening in openings if opening.days_of(year) == (year.first, year.last)]
     if len(covering) != 1:
         raise MissingFactsError(f"aahedc is not open for one issuer through the whole of {year}, {otherwise}")
     (opening,) = covering
@@ -68,8 +68,10 @@ async def _opening_that_billed(connection: Connection, year: Period) -> Opening[
     closed = await queries.last_closed(connection, opening.scheme, opening.issuer)
     if closed is None or closed.day < last_due:
         raise MissingFactsError(f"aahedc is not billed through {last_due}, the last due date of {year}, {otherwise}")
-    holds = (it for it in await current_holds(connection) if (it.scheme, it.kind) == (opening.scheme, "invoice"))
-    if held := sorted({it.payer for it in holds if it.period.startswith(year.label)}):
+    holds = (
+        hold for hold in await current_holds(connection) if (hold.scheme, hold.kind) == (opening.scheme, "invoice")
+    )
+    if held := sorted({hold.payer for hold in holds if hold.period.startswith(year.label)}):
         raise MissingFactsError(f"{listing(held)} is held in {year}, {otherwise}")
     return opening
 
@@ -80,7 +82,13 @@ def _income(account: Account, year: Period, today: dt.date) -> Fraction:
     settlement = settle(documents, account.facts(start_of(today + DAY)), through=today)
     unpaid = {debt.document.number: debt.unpaid for debt in settlement.debts if debt.document}
     own = (
-        it for it in documents if (it.scheme, it.KIND) == (Aahedc.name, "invoice") and it.period.startswith(year.label)
+        document
+        for document in documents
+        if (document.scheme, document.KIND) == (Aahedc.name, "invoice") and document.period.startswith(year.label)
     )
-    paid = (product(it.net, it.gross - unpaid.get(it.number, 0)) / Fraction(it.gross) for it in own if it.gross)
+    paid = (
+        product(invoice.net, invoice.gross - unpaid.get(invoice.number, 0)) / Fraction(invoice.gross)
+        for invoice in own
+        if invoice.gross
+    )
     return sum(paid, Fraction(0))

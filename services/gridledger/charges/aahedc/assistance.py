@@ -77,8 +77,10 @@ class AahedcAssistance(Scheme[AssistanceTerms]):
                 )
             )
             charge.tariffs.append(rate_used(name, amount, "£", row))
-            charge.backing.append({"amount": name, **{f"payment_{n}": f"{it:f}" for n, it in enumerate(shares, 1)}})
-            formula = f"× {percent}%" if index < 3 else " ".join(f"- £{it:,}" for it in shares[:3])
+            charge.backing.append(
+                {"amount": name, **{f"payment_{n}": f"{share:f}" for n, share in enumerate(shares, 1)}}
+            )
+            formula = f"× {percent}%" if index < 3 else " ".join(f"- £{share:,}" for share in shares[:3])
             working = f"£{amount:,} {formula} = £{shares[index]:,}, paid to the distributor"
             charge.steps.append(Step(case.payer, component, working, f"AAHEDC Charging Statement, {paragraph}"))
         return charge

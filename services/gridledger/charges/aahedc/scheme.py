@@ -88,7 +88,11 @@ class Aahedc(Scheme[AahedcTerms]):
             )
             for unit, tenures in units.items()
         ]
-        gaps = [f"{it.unit} has no reading or substitute for {listing(it.missing)}" for it in volumes if it.missing]
+        gaps = [
+            f"{volume.unit} has no reading or substitute for {listing(volume.missing)}"
+            for volume in volumes
+            if volume.missing
+        ]
         if gaps and case.duty and not case.released:
             raise MissingFactsError(*gaps, releasable=True)
         return _priced(case, volumes, tariff)
@@ -154,8 +158,11 @@ def _steps(volumes: list[UnitVolume], line: Line, *, gross: bool) -> Iterator[tu
     for volume in volumes:
         measure = f"{volume.unit}: {'import' if gross else 'import less export'} over {volume.days} days"
         yield f"{measure} = {kwh(volume.wh):,} kWh", f"{statement}, 3.2 and 3.9"
-        for it in volume.substitutions:
-            yield f"{volume.unit}: {it.date} takes {it.taken_from}, {it.method}", f"{statement}, 3.10"
+        for substitute in volume.substitutions:
+            yield (
+                f"{volume.unit}: {substitute.date} takes {substitute.taken_from}, {substitute.method}",
+                f"{statement}, 3.10",
+            )
         if volume.missing:
             yield f"{volume.unit}: no reading for {listing(volume.missing)}, so 0 kWh", "An operator's release"
     yield f"{line.quantity:,} kWh × {line.rate.scaleb(2):f} p/kWh = £{line.amount:,}", f"{statement}, Appendix 1"

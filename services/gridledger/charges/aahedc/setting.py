@@ -82,7 +82,9 @@ def _latest_amounts(facts: Facts, year: Period) -> Amounts:
     held = [label for label in facts.subjects(AahedcAmountsPublished) if label <= year.label]
     if not held:
         raise MissingFactsError(f"no AAHEDC amounts are held for {year} or before, and the inputs have no [amounts]")
-    (row,) = tariff_table(facts, AahedcAmountsPublished, year_named(max(held, key=lambda it: (it < year.label, it))))
+    (row,) = tariff_table(
+        facts, AahedcAmountsPublished, year_named(max(held, key=lambda label: (label < year.label, label)))
+    )
     return Amounts(**row.fact.model_dump(include={"year", *_NAMES}))
 
 
@@ -95,7 +97,7 @@ def _indexed(result: Derivation, base: Amounts, facts: Facts) -> dict[str, Decim
         year = year_of(year.last + DAY)
         change = yearly_change(facts, "cpih" if year.first >= CPIH_FROM else "rpi", year)
         result.show(f"Indexation into {year}", change.percent, "%", str(change), places=2)
-        amounts = {name: pennies(product(it, 100 + change.percent) / 100) for name, it in amounts.items()}
+        amounts = {name: pennies(product(amount, 100 + change.percent) / 100) for name, amount in amounts.items()}
     for name, called in _NAMES.items():
         working = "given" if base.year == year.label else f"£{getattr(base, name):,} in {base.year}, indexed"
         result.show(called, amounts[name], "£", working, places=2)

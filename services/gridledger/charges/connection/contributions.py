@@ -35,15 +35,15 @@ def funding(plant: Plant, contributions: Iterable[Contribution], rates: AssetRat
         workings.append(
             f"Share funded = ({pounds(gav)} - {pounds(first)} contributed) ÷ {pounds(gav)} = {shown(share)}"
         )
-    for it in contributions:
-        if plant.takes_over and it.takes_effect < plant.takes_over.first:
+    for later in contributions:
+        if plant.takes_over and later.takes_effect < plant.takes_over.first:
             continue
-        nav = plant.nav_before(year_of(it.takes_effect), rates)
-        if (excess := it.amount - pennies(share * nav)) >= 0:
+        nav = plant.nav_before(year_of(later.takes_effect), rates)
+        if (excess := later.amount - pennies(share * nav)) >= 0:
             share, overpaid = Fraction(0), overpaid + excess
         else:
-            share -= Fraction(it.amount) / nav
-        workings.append(f"From {it.year}, less {pounds(it.amount)} ÷ NAV of {pounds(nav)}, it is {shown(share)}")
+            share -= Fraction(later.amount) / nav
+        workings.append(f"From {later.year}, less {pounds(later.amount)} ÷ NAV of {pounds(nav)}, it is {shown(share)}")
     return Funding(share, overpaid, workings)
 
 
@@ -72,11 +72,11 @@ def unpaid_contributions(assets: Iterable[Asset], day: dt.date) -> Iterator[Conc
 
 def contribution_items(asset: Asset, year: Period, rates: AssetRates) -> Iterator[Item]:
     """What is invoiced in a year for the next."""
-    for it in asset.contributions:
-        if it.takes_effect.year == year.last.year:
-            nav = _check(asset, it, rates)
-            working = f"{pounds(it.amount)} notified on {it.notified_on}, against a NAV of {pounds(nav)}"
-            yield Item(CONTRIBUTION, f"Capital contribution from {it.year}", it.amount, working, "3.8")
+    for notified in asset.contributions:
+        if notified.takes_effect.year == year.last.year:
+            nav = _check(asset, notified, rates)
+            working = f"{pounds(notified.amount)} notified on {notified.notified_on}, against a NAV of {pounds(nav)}"
+            yield Item(CONTRIBUTION, f"Capital contribution from {notified.year}", notified.amount, working, "3.8")
 
 
 def shown(share: Fraction) -> str:
@@ -86,8 +86,8 @@ def shown(share: Fraction) -> str:
 def _check(asset: Asset, contribution: Contribution, rates: AssetRates) -> Fraction:
     """Gives the NAV that it was measured against, which is the one that was known when it was notified."""
     called, year = f"the contribution to {asset.name} for {contribution.year}", year_of(contribution.takes_effect)
-    if len(same_year := [it for it in asset.contributions if it.year == contribution.year]) > 1:
-        notices = " and ".join(str(it.notified_on) for it in same_year)
+    if len(same_year := [other for other in asset.contributions if other.year == contribution.year]) > 1:
+        notices = " and ".join(str(other.notified_on) for other in same_year)
         raise held(f"{called} was notified on {notices}, but one a year is allowed: withdraw the others", "3.8")
     if asset.termination and asset.termination.terminated_on < year.first:
         raise held(f"{called} comes after its termination: withdraw it", "3.8")
@@ -95,7 +95,7 @@ def _check(asset: Asset, contribution: Contribution, rates: AssetRates) -> Fract
         asset = asset.before_outturn()
     plant = plant_in(asset, year)
     nav = plant.nav_before(year, rates)
-    earlier = (it for it in asset.contributions if it.year < contribution.year and it.paid_on)
+    earlier = (other for other in asset.contributions if other.year < contribution.year and other.paid_on)
     left = pennies(funding(plant, earlier, rates).share * nav)
     if contribution.amount > left:
         raise held(f"{called} is {pounds(contribution.amount)}, but only {pounds(left)} is left to pay", "3.8")

@@ -46,8 +46,10 @@ class GeneralSystem(OwnerScheme[OwnerTerms]):
 
     def payers(self, facts: Facts, opening: Opening[OwnerTerms], period: Period) -> Collection[str]:
         """Whoever is named for the year. Failing that, for any year, so that one without terms is held."""
-        years = [(it.year, it.payer) for it in standing(facts, AllowedRevenueSet, opening.issuer)]
-        years += [(_year_of(it), it.payer) for it in standing(facts, GeneralSystemChargeAdvised, opening.issuer)]
+        years = [(revenue.year, revenue.payer) for revenue in standing(facts, AllowedRevenueSet, opening.issuer)]
+        years += [
+            (_year_of(advice), advice.payer) for advice in standing(facts, GeneralSystemChargeAdvised, opening.issuer)
+        ]
         return {payer for year, payer in years if year == period.label} or {payer for _, payer in years}
 
     def charge(self, case: Case[OwnerTerms], readings: Readings) -> Charge:
@@ -61,7 +63,7 @@ class GeneralSystem(OwnerScheme[OwnerTerms]):
                 "2.2 and part 1",
             )
         charge = Charge(
-            at_once={(SUBJECT, _component(it.label)) for it in _months(case.period)},
+            at_once={(SUBJECT, _component(each_month.label)) for each_month in _months(case.period)},
             deferred=() if revenue and by_instalment else (REVENUE,),
         )
         allowed = _add_workings(charge, revenue) if revenue and by_instalment else ZERO
@@ -111,14 +113,22 @@ def _add_workings(charge: Charge, revenue: Known[AllowedRevenueSet]) -> Decimal:
 def _revenue(case: Case[OwnerTerms]) -> Known[AllowedRevenueSet] | None:
     stated = case.facts.about(AllowedRevenueSet, case.period.label)
     wanted = (case.opening.issuer, case.payer, False)
-    return next((it for it in stated if (it.fact.owner, it.fact.payer, it.fact.withdrawn) == wanted), None)
+    return next(
+        (known for known in stated if (known.fact.owner, known.fact.payer, known.fact.withdrawn) == wanted), None
+    )
 
 
 def _advised(case: Case[OwnerTerms], last: Period) -> dict[str, Decimal]:
     """The sums for the year's months so far, from the one in which the scheme opened."""
     first = month_of(case.opening.days_of(case.period)[0])
-    advices = sorted(standing(case.facts, GeneralSystemChargeAdvised, case.opening.issuer), key=lambda it: it.month)
-    return {it.month: it.amount for it in advices if it.payer == case.payer and first.label <= it.month <= last.label}
+    advices = sorted(
+        standing(case.facts, GeneralSystemChargeAdvised, case.opening.issuer), key=lambda advice: advice.month
+    )
+    return {
+        advice.month: advice.amount
+        for advice in advices
+        if advice.payer == case.payer and first.label <= advice.month <= last.label
+    }
 
 
 def _months(year: Period) -> list[Period]:

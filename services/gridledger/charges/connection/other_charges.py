@@ -126,13 +126,15 @@ def _entries_in(facts: Facts, opening: Opening[OwnerTerms], period: Period) -> l
 
 
 def _entries(facts: Facts, owner: str) -> list[Entry]:
-    applications = {it.reference: it for it in standing(facts, ApplicationReceived, owner)}
-    studies = {it.reference: it for it in standing(facts, StudyOrdered, owner)}
-    actuals = {it.reference: it for it in standing(facts, ActualCostsReported, owner)}
-    entries = [Entry(it.received_on, name, it.payer, partial(opening_items, it)) for name, it in applications.items()]
-    entries += [Entry(it.ordered_on, name, it.payer, partial(opening_items, it)) for name, it in studies.items()]
+    applications = {job.reference: job for job in standing(facts, ApplicationReceived, owner)}
+    studies = {job.reference: job for job in standing(facts, StudyOrdered, owner)}
+    actuals = {costs.reference: costs for costs in standing(facts, ActualCostsReported, owner)}
+    entries = [
+        Entry(job.received_on, name, job.payer, partial(opening_items, job)) for name, job in applications.items()
+    ]
+    entries += [Entry(job.ordered_on, name, job.payer, partial(opening_items, job)) for name, job in studies.items()]
     for name, actual in actuals.items():
-        jobs: list[Job] = [it for it in (applications.get(name), studies.get(name)) if it]
+        jobs: list[Job] = [job for job in (applications.get(name), studies.get(name)) if job]
         if jobs:
             entries.append(Entry(actual.completed_on, name, jobs[0].payer, partial(_closing_items, jobs, actual)))
     for refund in standing(facts, ApplicationFeeRefunded, owner):

@@ -43,7 +43,7 @@ def differences(
     found = [_on_charges(asset, outturn, year, opening, rates)]
     if min(outturn.day, opening.last) in year:
         found.append(_on_contributions(asset, outturn, rates))
-    return [it for it in found if it and it.item.amount]
+    return [difference for difference in found if difference and difference.item.amount]
 
 
 def interest_items(
@@ -54,7 +54,7 @@ def interest_items(
     margin, year_days = terms.outturn_interest_margin_percent, terms.interest_year_days
     for difference in found:
         part = Fraction(difference.item.amount) / len(difference.due_dates)
-        for due in (it for it in difference.due_dates if it < outturn.day):
+        for due in (day for day in difference.due_dates if day < outturn.day):
             percent_days = Decimal(0)
             for base, count in rates.facts.derived(_days_at_each_rate, due + DAY, outturn.day):
                 percent = rates.use(f"base rate from {base.fact.effective_from}", base.fact.percent, "%", base.position)
@@ -76,22 +76,24 @@ def _on_charges(
     """The months invoiced by the day of the outturn. Later instalments are on the final GAV already."""
     terms, first = opening.terms_on(outturn.day), max(year.first, asset.commissioned.charging_from)
     months = [month for at in range(12) if (month := month_of(months_after(first, at))).last <= year.last]
-    invoiced = [it for it in months if terms.invoice_date(it) <= outturn.day and it.first <= opening.last]
+    invoiced = [month for month in months if terms.invoice_date(month) <= outturn.day and month.first <= opening.last]
     if not invoiced:
         return None
     asset = asset.through(invoiced[-1].last)
-    final, indicative = (annual_charge(it, year, rates) for it in (asset, asset.before_outturn()))
+    final, indicative = (annual_charge(version, year, rates) for version in (asset, asset.before_outturn()))
     if not (final and indicative):
         return None
     if asset.termination:  # The rest of the year was invoiced in the month of the termination.
-        months = invoiced = [it for it in invoiced if it.first <= asset.termination.terminated_on]
+        months = invoiced = [month for month in invoiced if month.first <= asset.termination.terminated_on]
     amount = pennies(product(final.amount - indicative.amount, len(invoiced)) / len(months))
     working = (
         f"({pounds(final.amount)} on the final GAV - {pounds(indicative.amount)} on the indicative one) "
         f"× {len(invoiced)} ÷ {len(months)} months = {pounds(amount)}"
     )
     description = f"Outturn at a GAV of {pounds(outturn.fact.value)}, for {len(invoiced)} month(s) of {year}"
-    return Difference(Item(CHARGES, description, amount, working, "3.13.1"), [terms.due_date(it) for it in invoiced])
+    return Difference(
+        Item(CHARGES, description, amount, working, "3.13.1"), [terms.due_date(month) for month in invoiced]
+    )
 
 
 def _on_contributions(asset: Asset, outturn: Outturn, rates: RateBook) -> Difference:
@@ -103,11 +105,11 @@ def _on_contributions(asset: Asset, outturn: Outturn, rates: RateBook) -> Differ
     else:
         original = original_plant(asset)
         made = [
-            it
-            for it in asset.contributions
-            if it.paid_on
-            and it.notified_on <= outturn.day
-            and plant_in(asset, month_of(it.takes_effect).year) == original
+            notified
+            for notified in asset.contributions
+            if notified.paid_on
+            and notified.notified_on <= outturn.day
+            and plant_in(asset, month_of(notified.takes_effect).year) == original
         ]
         amount = ZERO - funding(original, made, rates).overpaid
         working = f"Contributions exceed what a final cost of {pounds(final)} leaves to pay by {pounds(-amount)}"

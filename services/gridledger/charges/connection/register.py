@@ -100,17 +100,19 @@ def strays(facts: Facts, owner: str) -> Iterator[Concern]:
 def _asset(facts: Facts, commissioned: AssetCommissioned) -> Asset:
     def known(kind: type[F]) -> list[Known[F]]:
         stated = facts.about(kind, commissioned.asset)
-        return [it for it in stated if it.fact.owner == commissioned.owner and not it.fact.withdrawn]
+        return [each for each in stated if each.fact.owner == commissioned.owner and not each.fact.withdrawn]
 
     def only(kind: type[F]) -> F | None:
-        return next((it.fact for it in known(kind)), None)
+        return next((each.fact for each in known(kind)), None)
 
-    contributions = (it.fact for it in known(CapitalContributionNotified))
-    outturns = (Outturn(it.fact, min(it.fact.agreed_on, uk_day(it.published))) for it in known(AssetOutturned))
+    contributions = (each.fact for each in known(CapitalContributionNotified))
+    outturns = (Outturn(each.fact, min(each.fact.agreed_on, uk_day(each.published))) for each in known(AssetOutturned))
     return Asset(
         commissioned,
-        contributions=tuple(sorted(contributions, key=lambda it: (it.year, it.notified_on))),
-        replacements=tuple(sorted((it.fact for it in known(AssetReplaced)), key=lambda it: it.replaced_on)),
+        contributions=tuple(sorted(contributions, key=lambda notified: (notified.year, notified.notified_on))),
+        replacements=tuple(
+            sorted((each.fact for each in known(AssetReplaced)), key=lambda replaced: replaced.replaced_on)
+        ),
         outturn=next(outturns, None),
         termination=only(AssetTerminated),
         reuse=only(AssetReused),

@@ -64,7 +64,9 @@ def repayment_items(asset: Asset, first: dt.date, last: dt.date, rates: AssetRat
 
 def _termination_amount(asset: Asset, termination: AssetTerminated, rates: AssetRates) -> Decimal:
     """What was charged for the asset itself, which leaves out the year's charges for using it and the system."""
-    return total(it.amount for it in termination_items(asset, termination, rates) if it.component != USE_OF_SYSTEM)
+    return total(
+        item.amount for item in termination_items(asset, termination, rates) if item.component != USE_OF_SYSTEM
+    )
 
 
 def _ended_by(asset: Asset, day: dt.date) -> AssetTerminated:

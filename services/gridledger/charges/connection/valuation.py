@@ -88,11 +88,11 @@ def original_plant(asset: Asset) -> Plant:
 def plant_in(asset: Asset, year: Period) -> Plant:
     """A replacement changes nothing until the life of what it replaced is over, and then counts at its own age."""
     plant = original_plant(asset)
-    waiting = [it for it in asset.replacements if it.replaced_on <= year.last]
+    waiting = [replaced for replaced in asset.replacements if replaced.replaced_on <= year.last]
     if waiting and waiting[0].replaced_on < asset.commissioned.charging_from:
         raise held(f"{asset.name} is replaced on {waiting[0].replaced_on}, before it is commissioned", "18.1")
     while waiting and (expiry := max(plant.expires, plant.takes_over or plant.expires)) <= year:
-        if not (early := [it for it in waiting if it.replaced_on < expiry.first]):
+        if not (early := [replaced for replaced in waiting if replaced.replaced_on < expiry.first]):
             raise held(
                 f"{asset.name} is replaced on {waiting[0].replaced_on}, after its life ended, which is not early: "
                 "withdraw that, terminate it and commission the replacement as a new asset",

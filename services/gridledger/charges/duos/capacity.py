@@ -41,7 +41,9 @@ def agreed_capacities(facts: Facts, tenures: PointTenures, direction: Direction)
     point = tenures[0].registration.connection_point
     changes: list[tuple[dt.date, Decimal | None, ConnectionPointRegistered | None]] = [
         (months_after(known.fact.received_on, 1), known.fact.kva, None)
-        for known in sorted(facts.about(CapacityReductionRequested, point), key=lambda it: it.fact.received_on)
+        for known in sorted(
+            facts.about(CapacityReductionRequested, point), key=lambda request: request.fact.received_on
+        )
         if known.fact.direction == direction
     ]
     for site in (tenure.registration for tenure in tenures):
@@ -75,4 +77,4 @@ def exemption_ends(tenures: PointTenures, day: dt.date) -> dt.date | None:
     if connected is None or connected >= NEW_CHARGING_POLICY:
         return None
     expiry = year_of(years_after(connected, EXEMPT_YEARS) - DAY).last + DAY
-    return min([expiry, *(it.generation_opted_in_from for it in so_far if it.generation_opted_in_from)])
+    return min([expiry, *(site.generation_opted_in_from for site in so_far if site.generation_opted_in_from)])

@@ -73,20 +73,20 @@ def rates_used(items: Iterable[Item]) -> list[RateUsed]:
     distinct = {(id(item.tariff), item.component): item for item in items}
     return [
         RateUsed(
-            name=f"{it.schedule.fact.gsp_group} from {it.tariff.effective_from or it.schedule.fact.effective_from}, "
-            f"Annex {it.tariff.annex}, {it.tariff.name}: {it.line_component}",
-            value=it.pence,
-            unit=f"p/{it.unit}",
-            position=it.schedule.position,
+            name=f"{item.schedule.fact.gsp_group} from {item.tariff.effective_from or item.schedule.fact.effective_from}, "
+            f"Annex {item.tariff.annex}, {item.tariff.name}: {item.line_component}",
+            value=item.pence,
+            unit=f"p/{item.unit}",
+            position=item.schedule.position,
         )
-        for it in distinct.values()
+        for item in distinct.values()
     ]
 
 
 def pricing_step(line: Line, items: Iterable[Item], paragraph: str) -> Step:
     terms = (
-        f"{it.quantity.normalize():,f} {it.unit} × {plain(it.pence)}p"
-        for it in items
-        if it.line_component == line.component
+        f"{item.quantity.normalize():,f} {item.unit} × {plain(item.pence)}p"
+        for item in items
+        if item.line_component == line.component
     )
     return Step(line.subject, line.component, f"{' + '.join(terms)} = £{line.amount:,}", f"{STATEMENT}, {paragraph}")

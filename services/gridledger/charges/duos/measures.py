@@ -93,11 +93,11 @@ def _batch(
     if to_estimate.any():
         reactive_in += to_estimate * active * estimate
 
-    counts = np.stack([it.sum(axis=1) for it in (absent[0], to_estimate, quality == 0, quality > 0)], axis=1)
+    counts = np.stack([flags.sum(axis=1) for flags in (absent[0], to_estimate, quality == 0, quality > 0)], axis=1)
     if max(sizes) > 1:
         starts = np.cumsum([0, *sizes[:-1]])
         active, reactive_in, reactive_out, counts = (
-            np.add.reduceat(it, starts) for it in (active, reactive_in, reactive_out, counts)
+            np.add.reduceat(values, starts) for values in (active, reactive_in, reactive_out, counts)
         )
     reactive = np.maximum(reactive_in, reactive_out * SCALE)
     reactive *= _one_way_flow(points, active > 0)
@@ -116,7 +116,11 @@ def _one_way_flow(points: Sequence[Sequence[Supply]], flowing: Array) -> Array:
     for point in points:
         if len(point) > 1:
             imports, exports = (
-                [row for row, it in enumerate(point, start) if it.direction == direction and not it.embedded]
+                [
+                    row
+                    for row, supply in enumerate(point, start)
+                    if supply.direction == direction and not supply.embedded
+                ]
                 for direction in ("import", "export")
             )
             flowing[start : start + len(point)] &= ~(flowing[imports].any(axis=0) & flowing[exports].any(axis=0))

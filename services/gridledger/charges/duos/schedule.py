@@ -61,18 +61,22 @@ class Schedule:
         named = self._named.get(tariff_key(tariff_id)) or self._unnumbered.get(mpan)
         if not named:
             raise MissingFactsError(f"has the tariff id {tariff_id}, which is not in {self}")
-        if not (named := [it for it in named if it.direction == direction]):
+        if not (named := [tariff for tariff in named if tariff.direction == direction]):
             raise MissingFactsError(f"is registered for {direction}, but {tariff_id} is not an {direction} tariff")
         if not (named := _as_amended(named, day)):
             raise MissingFactsError(f"has the tariff id {tariff_id}, whose charges begin after {day}")
         if len(named) > 1:
-            named = [it for it in named if mpan in it.mpans] or [it for it in named if it.kind != "aggregated"] or named
+            named = (
+                [tariff for tariff in named if mpan in tariff.mpans]
+                or [tariff for tariff in named if tariff.kind != "aggregated"]
+                or named
+            )
         return self._only(named, tariff_id)
 
     def for_aggregate(self, tariff_id: str) -> DuosTariff:
         if not (named := self._named.get(tariff_key(tariff_id))):
             raise MissingFactsError(f"has the tariff id {tariff_id}, which is not in {self}")
-        if not (named := [it for it in named if it.kind in ("aggregated", "unmetered")]):
+        if not (named := [tariff for tariff in named if tariff.kind in ("aggregated", "unmetered")]):
             raise MissingFactsError(f"has the tariff id {tariff_id}, which is for site-specific billing")
         return self._only(named, tariff_id)
 
@@ -95,7 +99,7 @@ class Schedule:
 
     def residual_band(self, group: ResidualGroup, size: Decimal) -> int | None:
         """A size on a band's limit belongs to the lower band (2.28 to 2.32)."""
-        bands = (it.band for it in self.fact.residual_bands if it.group == group and size <= (it.up_to or size))
+        bands = (band.band for band in self.fact.residual_bands if band.group == group and size <= (band.up_to or size))
         return min(bands, default=None)
 
     def time_bands(self, tariff: DuosTariff) -> tuple[TimeBand, ...]:
@@ -108,8 +112,8 @@ class Schedule:
     def loss_factors(self, tariff: DuosTariff, tariff_id: str) -> str:
         """For the backing sheet alone: they never change a charge (4.1)."""
         rows = self._losses.get(tariff_key(tariff_id), ())
-        row = next((it for it in rows if it.name == tariff.name), rows[0] if rows else None)
-        return ", ".join("-" if it is None else plain(it) for it in row.factors) if row else ""
+        row = next((candidate for candidate in rows if candidate.name == tariff.name), rows[0] if rows else None)
+        return ", ".join("-" if factor is None else plain(factor) for factor in row.factors) if row else ""
 
     @cached_property
     def amendment_days(self) -> set[dt.date]:
@@ -125,10 +129,10 @@ class Schedule:
 
     def _only(self, named: Sequence[DuosTariff], tariff_id: str) -> DuosTariff:
         # Annex 3 repeats Annex 1's closed ids, and where the two differ it is the more particular.
-        named = [it for it in named if it.annex == 3] or named
-        if len(named) > 1 and len({(it.rates, it.kind) for it in named}) > 1:
+        named = [tariff for tariff in named if tariff.annex == 3] or named
+        if len(named) > 1 and len({(tariff.rates, tariff.kind) for tariff in named}) > 1:
             raise MissingFactsError(
-                f"has the tariff id {tariff_id}, which could be {listing(it.name for it in named)} in {self}: "
+                f"has the tariff id {tariff_id}, which could be {listing(tariff.name for tariff in named)} in {self}: "
                 "give the tariff's name as its id"
             )
         return named[0]
@@ -136,9 +140,9 @@ class Schedule:
 
 def _as_amended(tariffs: list[DuosTariff], day: dt.date) -> list[DuosTariff]:
     """From its own date, a row of Annex 6 replaces the same property's earlier rows (5.3 and 5.6)."""
-    if all(it.annex != 6 for it in tariffs):
+    if all(tariff.annex != 6 for tariff in tariffs):
         return tariffs
-    begun = [it for it in tariffs if (it.effective_from or day) <= day]
+    begun = [tariff for tariff in tariffs if (tariff.effective_from or day) <= day]
 
     def age(tariff: DuosTariff) -> tuple[bool, dt.date]:
         return tariff.annex == 6, tariff.effective_from or dt.date.min
@@ -152,8 +156,10 @@ def _as_amended(tariffs: list[DuosTariff], day: dt.date) -> list[DuosTariff]:
 def schedule_on(facts: Facts, distributor: str, gsp_group: str, day: dt.date, at_least: TariffStatus) -> Schedule:
     """The firmest schedule that has begun and not ended, and among those the last to begin."""
     year = facts.derived(_of_the_year, SchedulePublished.subject_on(distributor, gsp_group, day))
-    current = [it for it in year if it.fact.effective_from <= day <= last_day_of(it.fact)]
-    best = max(current, key=lambda it: (FIRMNESS.index(it.fact.status), it.fact.effective_from), default=None)
+    current = [schedule for schedule in year if schedule.fact.effective_from <= day <= last_day_of(schedule.fact)]
+    best = max(
+        current, key=lambda schedule: (FIRMNESS.index(schedule.fact.status), schedule.fact.effective_from), default=None
+    )
     if best is None or FIRMNESS.index(best.fact.status) < FIRMNESS.index(at_least):
         only = f", only a {best.fact.status} one" if best else ""
         raise MissingFactsError(
@@ -165,7 +171,11 @@ def schedule_on(facts: Facts, distributor: str, gsp_group: str, day: dt.date, at
 def schedule_changes(facts: Facts, distributor: str, gsp_group: str, day: dt.date) -> set[dt.date]:
     """The days in a day's charging year on which rates may change."""
     year = facts.derived(_of_the_year, SchedulePublished.subject_on(distributor, gsp_group, day))
-    return {on for it in year for on in (it.fact.effective_from, last_day_of(it.fact) + DAY, *it.amendment_days)}
+    return {
+        on
+        for schedule in year
+        for on in (schedule.fact.effective_from, last_day_of(schedule.fact) + DAY, *schedule.amendment_days)
+    }
 
 
 def _of_the_year(facts: Facts, subject: str) -> list[Schedule]:

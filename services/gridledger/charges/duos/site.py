@@ -58,8 +58,8 @@ class DuosSite(MonthlyInArrears[SiteTerms]):
     def readings_needed(self, case: Case[SiteTerms]) -> Sequence[ReadingSpan]:
         """Other suppliers' MPANs at a point count too, for simultaneous flow and for the month's peak."""
         register, (first, last) = case.facts.derived(Register), days_charged(case)
-        mpans = (it.registration for point in _points(case) for it in register.tenures_at(point, first, last))
-        return [ReadingSpan(duos.MpanMetered, sorted({it.gross_meter or it.mpan for it in mpans}), first, last)]
+        mpans = (tenure.registration for point in _points(case) for tenure in register.tenures_at(point, first, last))
+        return [ReadingSpan(duos.MpanMetered, sorted({mpan.gross_meter or mpan.mpan for mpan in mpans}), first, last)]
 
     def charge(self, case: Case[SiteTerms], readings: Readings) -> Charge:
         first, last = days_charged(case)

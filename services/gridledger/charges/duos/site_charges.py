@@ -84,6 +84,6 @@ def _days_answered_for(supply: Supply, month: Sequence[Supply], first: dt.date, 
 
 def _continues(supply: Supply, other: Supply) -> bool:
     """Whether two supplies are the same use of the point's capacity, at the same or another time."""
-    if other is supply or not {it.mpan for it in supply.mpans}.isdisjoint(it.mpan for it in other.mpans):
+    if other is supply or not {mpan.mpan for mpan in supply.mpans}.isdisjoint(mpan.mpan for mpan in other.mpans):
         return other.direction == supply.direction
     return other.direction == supply.direction and other.pays_for_capacity and other.share == supply.share == 1

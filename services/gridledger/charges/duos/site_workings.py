@@ -17,18 +17,21 @@ _PARAGRAPHS = {"fixed": "2.21", "capacity": "2.38", "standby": "2.47", "exceeded
 
 def workings(priced: Sequence[Priced], *, estimate: Decimal) -> Charge:
     """A charge with everything but its lines."""
-    measures = [it.measure for it in priced]
-    runs = {"estimated": sum(it.estimated_days for it in measures), "actual": sum(it.actual_days for it in measures)}
+    measures = [part.measure for part in priced]
+    runs = {
+        "estimated": sum(measure.estimated_days for measure in measures),
+        "actual": sum(measure.actual_days for measure in measures),
+    }
     charge = Charge(
-        tariffs=rates_used(item for it in priced for item in it.items),
+        tariffs=rates_used(item for part in priced for item in part.items),
         runs={run: count for run, count in runs.items() if count},
-        backing=[_backing_row(it) for it in priced],
+        backing=[_backing_row(part) for part in priced],
     )
-    if missing := sum(it.missing for it in measures):
+    if missing := sum(measure.missing for measure in measures):
         charge.notes.append(f"{missing:,} half hour(s) have not been received, and count as zero.")
     if runs["estimated"]:
         charge.notes.append(f"{runs['estimated']:,} MPAN day(s) rest on estimated readings.")
-    if estimated := sum(it.measure.reactive_estimated for it in priced if _uses_reactive(it)):
+    if estimated := sum(part.measure.reactive_estimated for part in priced if _uses_reactive(part)):
         charge.notes.append(
             f"{estimated:,} half hour(s) have no reactive reading, and take {plain(estimate)} × their active import."
         )
@@ -68,13 +71,13 @@ def steps(lines: Sequence[Line], priced: Sequence[Priced], *, estimate: Decimal)
     """For the lines of one connection point."""
     for line in lines:
         component = line.component.partition("-")[2]
-        behind = [it for it in priced if any(item.line_component == line.component for item in it.items)]
-        for it in behind:
-            supply = it.supply
+        behind = [part for part in priced if any(item.line_component == line.component for item in part.items)]
+        for part in behind:
+            supply = part.supply
             who = f"{' + '.join(supply.meters)} from {supply.first} to {supply.last}"
-            for working, paragraph in [*supply.reasons, *_derivation(component, it, estimate)]:
+            for working, paragraph in [*supply.reasons, *_derivation(component, part, estimate)]:
                 yield Step(line.subject, line.component, f"{who}: {working}", f"{STATEMENT}, {paragraph}")
-        yield pricing_step(line, (item for it in behind for item in it.items), _PARAGRAPHS.get(component, "2.18"))
+        yield pricing_step(line, (item for part in behind for item in part.items), _PARAGRAPHS.get(component, "2.18"))
 
 
 def _derivation(component: str, priced: Priced, estimate: Decimal) -> Iterator[tuple[str, str]]:
@@ -97,7 +100,7 @@ def _derivation(component: str, priced: Priced, estimate: Decimal) -> Iterator[t
         yield f"{formula} over the half hours of {supply.direction} alone = {quantity}", "2.52" if importing else "2.55"
     else:
         rows = (row for row in supply.time_bands if row.band == component)
-        times = "; ".join(f"{' '.join(it.weekdays)}, {' '.join(it.dates)}, {' '.join(it.times)}" for it in rows)
+        times = "; ".join(f"{' '.join(row.weekdays)}, {' '.join(row.dates)}, {' '.join(row.times)}" for row in rows)
         yield f"{quantity} in the {component} band ({times})", "2.34 to 2.36"
 
 

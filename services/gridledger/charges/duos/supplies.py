@@ -83,7 +83,7 @@ def supplies_at(
     if not (mpans and (sites := history.tenures)):
         return
     capacities = {tenure.registration.direction: history.capacities(tenure.registration.direction) for tenure in mpans}
-    changes = {start for it in capacities.values() for start, _ in it.steps}
+    changes = {start for agreed in capacities.values() for start, _ in agreed.steps}
     changes.update(day for tenure in mpans for day in (tenure.first, tenure.last + DAY))
     for site in sites:
         changes.update((site.last + DAY, exemption_ends(sites, site.first) or first))
@@ -91,8 +91,8 @@ def supplies_at(
         for mpan in mpans:
             changes.update(allocation_changes(facts, mpan.registration, site.registration.gsp_group))
     for start, following in pairwise([first, *sorted(day for day in changes if first < day <= last), last + DAY]):
-        current = next((it.registration for it in sites if it.first <= start <= it.last), None)
-        present = [it.registration for it in mpans if it.first <= start <= it.last]
+        current = next((tenure.registration for tenure in sites if tenure.first <= start <= tenure.last), None)
+        present = [tenure.registration for tenure in mpans if tenure.first <= start <= tenure.last]
         if current and current.distributor == issuer and present:
             yield _Run(facts, sites, current, capacities, start, following - DAY, status).supplies(present)
 
@@ -123,7 +123,7 @@ class _Run:
                 together.reasons += [reason for reason in supply.reasons if reason not in together.reasons]
         supplies = list(grouped.values())
         for direction in self.capacities:
-            metered = [it for it in supplies if it.direction == direction and not it.embedded]
+            metered = [supply for supply in supplies if supply.direction == direction and not supply.embedded]
             if len(metered) > 1:
                 self._share_capacity(metered)
             for supply in metered:
@@ -156,9 +156,9 @@ class _Run:
 
     def _embedded(self, mpan: MpanRegistered, boundary: Sequence[MpanRegistered]) -> Supply:
         """Behind a difference-metered boundary: nothing if that is read gross (2.89), else its unit rates (2.93)."""
-        alike = [it for it in boundary if it.direction == mpan.direction]
+        alike = [other for other in boundary if other.direction == mpan.direction]
         supply = self._alone(mpan, alike[0] if alike else mpan)
-        if any(it.gross_meter for it in alike):
+        if any(other.gross_meter for other in alike):
             supply.pays, supply.faults = frozenset(), []
         else:
             supply.pays = UNITS_ONLY
@@ -170,7 +170,10 @@ class _Run:
     def _share_capacity(self, supplies: Sequence[Supply]) -> None:
         """Capacity is charged once, by `capacity_share` where several supplies would pay for it."""
         paying = [supply for supply in supplies if supply.pays_for_capacity]
-        shares = {it: [mpan.capacity_share for mpan in it.mpans if mpan.capacity_share is not None] for it in supplies}
+        shares = {
+            supply: [mpan.capacity_share for mpan in supply.mpans if mpan.capacity_share is not None]
+            for supply in supplies
+        }
         if len(paying) > 1 or all(shares.values()):
             whole = sum(share for given in shares.values() for share in given)
             lacking = [mpan.mpan for supply in paying if not shares[supply] for mpan in supply.mpans]

@@ -56,8 +56,8 @@ class Alf:
     @property
     def value(self) -> Decimal:
         """To six decimals, as NESO prints a percentage to four."""
-        measured = sum(it.factor * it.share for it in self.used)
-        gaps = YEARS_USED - sum(it.share for it in self.used)
+        measured = sum(year.factor * year.share for year in self.used)
+        gaps = YEARS_USED - sum(year.share for year in self.used)
         return rounded((measured + product(gaps, self.generic or 0)) / YEARS_USED, 6)
 
 
@@ -68,15 +68,15 @@ def years_behind(year: Period) -> list[Period]:
 
 def readings_for_alf(facts: Facts, station: str, year: Period) -> ReadingSpan:
     years = years_behind(year)
-    meters = sorted({it.registration.bm_unit for it in _units(facts, station, years)})
+    meters = sorted({unit.registration.bm_unit for unit in _units(facts, station, years)})
     return ReadingSpan(BmUnitMetered, meters, years[0].first, years[-1].last)
 
 
 def alf_of(facts: Facts, station: str, year: Period, readings: Readings) -> Alf:
     years = years_behind(year)
-    history = [_load_year(facts, station, it, _units(facts, station, years), readings) for it in years]
+    history = [_load_year(facts, station, earlier, _units(facts, station, years), readings) for earlier in years]
     alf = Alf(station, history, years_used(history))
-    if sum(it.share for it in alf.used) == YEARS_USED:
+    if sum(used.share for used in alf.used) == YEARS_USED:
         return alf
     technology = registration_in(facts, station, year).technology
     called = f"generic ALF for {technology}"
@@ -86,14 +86,20 @@ def alf_of(facts: Facts, station: str, year: Period, readings: Readings) -> Alf:
 
 def years_used(history: Sequence[LoadYear]) -> list[LoadYear]:
     """The middle three of five whole years, or the best three of four. Short of three, the fullest part years too."""
-    whole = sorted((it for it in history if it.share == 1), key=lambda it: it.factor, reverse=True)
-    parts = sorted((it for it in history if 0 < it.share < 1), key=lambda it: (it.share, it.year), reverse=True)
+    whole = sorted((year for year in history if year.share == 1), key=lambda year: year.factor, reverse=True)
+    parts = sorted(
+        (year for year in history if 0 < year.share < 1), key=lambda year: (year.share, year.year), reverse=True
+    )
     return (whole[1:] if len(whole) == 5 else whole + parts)[:YEARS_USED]
 
 
 def registration_in(facts: Facts, station: str, year: Period) -> StationRegistered:
     """The last that holds in the year."""
-    if not (held := [it for it in facts.tenures(StationRegistered, station) if year.overlaps(it.first, it.last)]):
+    if not (
+        held := [
+            tenure for tenure in facts.tenures(StationRegistered, station) if year.overlaps(tenure.first, tenure.last)
+        ]
+    ):
         raise MissingFactsError(f"no station called {station!r} is registered in {year}")
     return held[-1].registration
 
@@ -106,7 +112,7 @@ def _load_year(facts: Facts, station: str, year: Period, units: Units, readings:
     counted = unread = output_wh = 0
     capacity_wh = Fraction(0)
     for day, tec_mw in _days_with_tec(facts, station, year):
-        own = [readings.get((it.registration.bm_unit, day)) for it in units if it.first <= day <= it.last]
+        own = [readings.get((unit.registration.bm_unit, day)) for unit in units if unit.first <= day <= unit.last]
         if not own or None in own:
             unread += 1
             continue

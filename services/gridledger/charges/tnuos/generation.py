@@ -105,7 +105,7 @@ class TnuosGeneration(Scheme[GenerationTerms]):
         if change.kind in (StationRegistered, TecChanged, AlfPublished):
             stations = {change.subject}
         elif change.kind in (BmUnitRegistered, BmUnitMetered):
-            stations = {it.station for it in facts.ever_stated(BmUnitRegistered, change.subject) if it.station}
+            stations = {unit.station for unit in facts.ever_stated(BmUnitRegistered, change.subject) if unit.station}
         else:
             return Reach()
         return Reach({stated.party for station in stations for stated in facts.ever_stated(StationRegistered, station)})
@@ -158,9 +158,13 @@ def _registrations(facts: Facts, first: dt.date, on: dt.date, last: dt.date) -> 
     """Each station as registered `on` a day; failing that, as next registered; failing that, as it last was."""
     found = {}
     for station in facts.subjects(StationRegistered):
-        tenures = [it for it in facts.tenures(StationRegistered, station) if it.first <= last and it.last >= first]
+        tenures = [
+            tenure
+            for tenure in facts.tenures(StationRegistered, station)
+            if tenure.first <= last and tenure.last >= first
+        ]
         if tenures:
-            found[station] = next((it for it in tenures if it.last >= on), tenures[-1]).registration
+            found[station] = next((tenure for tenure in tenures if tenure.last >= on), tenures[-1]).registration
     return found
 
 

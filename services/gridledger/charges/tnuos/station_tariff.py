@@ -105,7 +105,11 @@ class TariffBook:
             local=sum((rate.value for rate in local), Decimal(0)),
             components=wider_elements(zone.fact, station.technology, factor.value)
             | {rate.name: Fraction(rate.value) for rate in local},
-            rates=[*(_used(f"zone {station.zone} {name}", it, zone) for name, it in elements.items()), factor, *local],
+            rates=[
+                *(_used(f"zone {station.zone} {name}", rate, zone) for name, rate in elements.items()),
+                factor,
+                *local,
+            ],
         )
 
     def _alf(self, station: StationRegistered) -> RateUsed:

@@ -40,7 +40,7 @@ def tec_steps(facts: Facts, station: str) -> list[tuple[dt.date, Decimal]]:
     listed = False
     for snapshot, following in zip(every, [*every[1:], None], strict=False):
         entry = snapshot.entries.get(station)
-        if entry is None and listed and not any(it.fact.effective_from <= snapshot.day for it in changes):
+        if entry is None and listed and not any(change.fact.effective_from <= snapshot.day for change in changes):
             stated[snapshot.day].append((snapshot.rank, Decimal(0)))
         listed = entry is not None
         if entry is None or entry.shared:

@@ -27,7 +27,7 @@ COMPONENT = "forecast"
 def forecast_charge(case: Case[DemandTerms], held: list[Holding], month: Period) -> Charge:
     facts, year = case.facts, case.period
     forecast = forecast_of(facts, case.payer, year)
-    supplying = any(it.customers and it.first <= month.first <= it.last for it in held)
+    supplying = any(holding.customers and holding.first <= month.first <= holding.last for holding in held)
     if forecast is None and supplying and not case.released:
         raise MissingFactsError(f"{case.payer} has given no demand forecast for {year}", releasable=True)
     volumes = Volumes(
@@ -57,7 +57,7 @@ def _as_one_line(case: Case[DemandTerms], parts: Charge) -> Charge:
         amount=amount,
     )
     charge = Charge(lines=[line], tariffs=parts.tariffs, backing=[_backing_row(part) for part in parts.lines])
-    steps = [(f"{it.subject}, {it.component}: {it.working}", it.rule) for it in parts.steps]
+    steps = [(f"{step.subject}, {step.component}: {step.working}", step.rule) for step in parts.steps]
     steps.append((f"The {len(parts.lines)} part(s) add up to £{whole:,}", f"{APPENDIX_A}, Demand charging principles"))
     if whole < 0:
         charge.notes.append(f"The forecast is a net export credit of £{-whole:,}, which waits for reconciliation.")

@@ -41,11 +41,11 @@ class Metered:
 
     @property
     def hh_kw(self) -> Fraction:
-        return _mean_kw(sum(it.hh_wh for it in self.triads))
+        return _mean_kw(sum(at_triad.hh_wh for at_triad in self.triads))
 
     @property
     def export_kw(self) -> Fraction:
-        return _mean_kw(sum(it.export_wh for it in self.triads))
+        return _mean_kw(sum(at_triad.export_wh for at_triad in self.triads))
 
 
 def metered(holding: Holding, triads: Sequence[Triad], readings: Readings) -> Metered:
@@ -58,11 +58,13 @@ def metered(holding: Holding, triads: Sequence[Triad], readings: Readings) -> Me
         else:
             result.missing.append(day)
     result.days = len(read) + len(result.missing)
-    result.runs.update(RUNS[it.quality] for it in read)
-    result.before_final_run = [it.day for it in read if it.quality < FINAL_RUN]
-    result.net_days = sum(it.remark == "net" for it in read)
-    result.triads = [_at_triad(holding, own[it.day], it) for it in read if it.day in own]
-    if holding.customers and (evenings := [wh[EVENING] for it in read if (wh := it.wh("nhh_kwh")) is not None]):
+    result.runs.update(RUNS[reading.quality] for reading in read)
+    result.before_final_run = [reading.day for reading in read if reading.quality < FINAL_RUN]
+    result.net_days = sum(reading.remark == "net" for reading in read)
+    result.triads = [_at_triad(holding, own[reading.day], reading) for reading in read if reading.day in own]
+    if holding.customers and (
+        evenings := [wh[EVENING] for reading in read if (wh := reading.wh("nhh_kwh")) is not None]
+    ):
         result.nhh_wh = int(np.concatenate(evenings).sum())
     return result
 

@@ -79,8 +79,8 @@ class _Rating:
             if rate is None:
                 self.faults.append(f"the band {band} is charged by the kWh, so it takes no site count")
                 continue
-            site_days = sum(it.sites * it.days for it in counts)
-            working = " + ".join(f"{it.sites:,} sites × {it.days} days from {it.first}" for it in counts)
+            site_days = sum(count.sites * count.days for count in counts)
+            working = " + ".join(f"{count.sites:,} sites × {count.days} days from {count.first}" for count in counts)
             self.charge.steps.append(Step(band, "residual", f"{working} = {site_days:,} site-days", RULES["residual"]))
             self.charge.tariffs.append(rate_used(f"residual tariff for {band}", rate, "£/site/day", row))
             self._add(band, "residual", "TNUoS demand residual", Fraction(site_days), "site-day", rate)

@@ -30,7 +30,7 @@ from gridledger_events.documents import Substitution
 
 def metered_charge(case: Case[DemandTerms], held: list[Holding], readings: Readings, *, final: bool) -> Charge:
     facts, year = case.facts, case.period
-    if nowhere := dict.fromkeys(it.unit for it in held if it.zone is None):
+    if nowhere := dict.fromkeys(holding.unit for holding in held if holding.zone is None):
         raise MissingFactsError(*(f"{unit} is registered with no gsp_group, so it has no zone" for unit in nowhere))
     triads = settled_triads(facts, year) if held else None
     half_hours = triads.half_hours if triads else []
@@ -93,8 +93,13 @@ def _kw(wh: int) -> str:
 def _unit_rows(unit: Metered) -> Iterator[dict[str, str]]:
     holding = unit.holding
     about = {"subject": f"zone {holding.zone}", "bm_unit": holding.unit}
-    for it in unit.triads:
-        yield about | {"when": str(it.triad), "run": it.run, "hh_kw": _kw(it.hh_wh), "export_kw": _kw(it.export_wh)}
+    for read in unit.triads:
+        yield about | {
+            "when": str(read.triad),
+            "run": read.run,
+            "hh_kw": _kw(read.hh_wh),
+            "export_kw": _kw(read.export_wh),
+        }
     if holding.customers:
         runs = runs_in_words(unit.runs)
         yield about | {"when": f"{holding.first} to {holding.last}", "run": runs, "nhh_kwh": plain(kwh(unit.nhh_wh))}
@@ -114,7 +119,10 @@ def _steps(zone: int, units: Sequence[Metered], triads: Sequence[Triad]) -> Iter
         totals = []
         for triad in triads:
             wh = [
-                (unit.holding.unit, getattr(it, measure)) for unit in units for it in unit.triads if it.triad == triad
+                (unit.holding.unit, getattr(read, measure))
+                for unit in units
+                for read in unit.triads
+                if read.triad == triad
             ]
             totals.append(_kw(sum(value for _, value in wh)))
             terms = " + ".join(f"{unit} {plain(kwh(value))}" for unit, value in wh) or "0"

@@ -78,9 +78,9 @@ class TnuosDemand(Scheme[DemandTerms]):
         if case.duty and case.duty.kind == "invoice":
             return ()
         held, year = _holdings(case), case.period
-        daily = {it.unit for it in held if it.customers}
+        daily = {holding.unit for holding in held if holding.customers}
         spans = [ReadingSpan(BmUnitMetered, sorted(daily), year.first, year.last)] if daily else []
-        if others := sorted({it.unit for it in held} - daily):
+        if others := sorted({holding.unit for holding in held} - daily):
             triads = case.facts.derived(triads_of, year).half_hours
             spans += [ReadingSpan(BmUnitMetered, others, triad.day, triad.day) for triad in triads]
         return spans
@@ -135,9 +135,11 @@ class TnuosDemand(Scheme[DemandTerms]):
 def _payers(facts: Facts, year: Period) -> set[str]:
     reporting = {supplier for kind in _OF_ONE_SUPPLIER for supplier in facts.subjects(kind)}
     return {party for party in facts.derived(holdings, year) if facts.party(party)} | {
-        it
-        for it in reporting
-        if forecast_of(facts, it, year) or any(sites_of(facts, it, year)) or unmetered_reported(facts, it, year)
+        supplier
+        for supplier in reporting
+        if forecast_of(facts, supplier, year)
+        or any(sites_of(facts, supplier, year))
+        or unmetered_reported(facts, supplier, year)
     }
 
 
@@ -149,7 +151,7 @@ def _is_final(duty: Duty) -> bool:
 def _holdings(case: Case[DemandTerms]) -> list[Holding]:
     """A small embedded generator is paid only by the final reconciliation (Embedded Export Tariffs)."""
     held = case.facts.derived(holdings, case.period).get(case.payer, []) if case.facts.party(case.payer) else []
-    return [it for it in held if not it.paid_directly or case.duty is None or _is_final(case.duty)]
+    return [holding for holding in held if not holding.paid_directly or case.duty is None or _is_final(case.duty)]
 
 
 def _expected_charge(case: Case[DemandTerms], readings: Readings) -> Charge:

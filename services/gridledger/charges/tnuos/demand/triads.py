@@ -38,7 +38,7 @@ class Triads:
 def triads_of(facts: Facts, year: Period) -> Triads:
     """The published ones, or else the best that system demand shows so far."""
     if published := facts.about(TriadsPublished, year.label):
-        return Triads([Triad(it.date, it.period) for it in published[-1].fact.triads], True, [])
+        return Triads([Triad(triad.date, triad.period) for triad in published[-1].fact.triads], True, [])
     return worked_out(facts, year)
 
 
@@ -46,8 +46,8 @@ def worked_out(facts: Facts, year: Period) -> Triads:
     """Only a day's highest half hour can be a Triad, so daily peaks are enough."""
     winter = {day: _best_run(facts, day) for day in days(*winter_of(year))}
     peaks = {day: peak for day, peak in winter.items() if peak}
-    highest = three_peaks(Peak(day, it.period, int(it.peak_mw.scaleb(6))) for day, it in peaks.items())
-    half_hours = [Triad(it.day, it.period, peaks[it.day].peak_mw) for it in highest]
+    highest = three_peaks(Peak(day, peak.period, int(peak.peak_mw.scaleb(6))) for day, peak in peaks.items())
+    half_hours = [Triad(peak.day, peak.period, peaks[peak.day].peak_mw) for peak in highest]
     return Triads(half_hours, False, [day for day in winter if day not in peaks])
 
 

@@ -40,7 +40,7 @@ class Volumes:
 
 
 def forecast_of(facts: Facts, supplier: str, year: Period) -> DemandForecast | None:
-    return next((it.fact for it in facts.about(DemandForecast, supplier) if it.fact.year == year.label), None)
+    return next((known.fact for known in facts.about(DemandForecast, supplier) if known.fact.year == year.label), None)
 
 
 def unmetered_forecast(forecast: DemandForecast | None, year: Period) -> Fraction:
@@ -49,14 +49,14 @@ def unmetered_forecast(forecast: DemandForecast | None, year: Period) -> Fractio
 
 def unmetered_reported(facts: Facts, supplier: str, year: Period) -> Fraction | None:
     reports = facts.about(UnmeteredSupplyReported, supplier) if year.first >= BANDED_FROM else []
-    return next((Fraction(it.fact.supplied_kwh) for it in reports if it.fact.year == year.label), None)
+    return next((Fraction(known.fact.supplied_kwh) for known in reports if known.fact.year == year.label), None)
 
 
 def sites_of(facts: Facts, supplier: str, year: Period) -> Iterator[Sites]:
     """Each report holds until the next, and the latest stands for the days to come."""
     if year.first < BANDED_FROM:
         return
-    reports = sorted((it.fact for it in facts.about(SiteCountReported, supplier)), key=lambda it: it.date)
+    reports = sorted((known.fact for known in facts.about(SiteCountReported, supplier)), key=lambda report: report.date)
     ends = [*(report.date for report in reports[1:]), dt.date.max]
     for report, end in zip(reports, ends, strict=False):
         first = max(report.date, year.first)
@@ -66,7 +66,10 @@ def sites_of(facts: Facts, supplier: str, year: Period) -> Iterator[Sites]:
 
 def forecast_zones(forecast: DemandForecast | None) -> dict[int, ZoneVolume]:
     zones = forecast.zones if forecast else {}
-    return {zone: ZoneVolume(*map(Fraction, (it.hh_kw, it.nhh_kwh, it.export_kw))) for zone, it in zones.items()}
+    return {
+        zone: ZoneVolume(*map(Fraction, (volume.hh_kw, volume.nhh_kwh, volume.export_kw)))
+        for zone, volume in zones.items()
+    }
 
 
 def by_zone(units: Iterable[Metered]) -> dict[int, list[Metered]]:
@@ -79,9 +82,9 @@ def by_zone(units: Iterable[Metered]) -> dict[int, list[Metered]]:
 
 def metered_volume(units: Sequence[Metered]) -> ZoneVolume:
     return ZoneVolume(
-        hh_kw=sum((it.hh_kw for it in units), Fraction(0)),
-        nhh_kwh=Fraction(sum(it.nhh_wh for it in units), 1000),
-        export_kw=sum((it.export_kw for it in units), Fraction(0)),
+        hh_kw=sum((unit.hh_kw for unit in units), Fraction(0)),
+        nhh_kwh=Fraction(sum(unit.nhh_wh for unit in units), 1000),
+        export_kw=sum((unit.export_kw for unit in units), Fraction(0)),
     )
 
 
@@ -92,7 +95,7 @@ def expected_volume(forecast: ZoneVolume, units: Sequence[Metered], triads: Sequ
     Triads, even provisional ones, and every unit has been read for them.
     """
     so_far = metered_volume(units)
-    customers = [it for it in units if it.holding.customers]
-    unread = Fraction(sum(len(it.missing) for it in customers), sum(it.days for it in customers) or 1)
-    measured = len(triads) == 3 and not any(triad.day in it.missing for it in units for triad in triads)
+    customers = [unit for unit in units if unit.holding.customers]
+    unread = Fraction(sum(len(unit.missing) for unit in customers), sum(unit.days for unit in customers) or 1)
+    measured = len(triads) == 3 and not any(triad.day in unit.missing for unit in units for triad in triads)
     return (so_far if measured else forecast)._replace(nhh_kwh=so_far.nhh_kwh + forecast.nhh_kwh * unread)

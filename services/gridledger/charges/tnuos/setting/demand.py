@@ -32,18 +32,18 @@ def set_demand(
     generation_residual: Fraction,
 ) -> None:
     _check_bands(result, inputs)
-    zones = sorted(inputs.zones, key=lambda it: it.zone)
-    locational = {it: Fraction(it.peak + it.year_round) for it in zones}
-    export = {it: max(locational[it] + agic + Fraction(inputs.phased_residual), NIL) for it in zones}
+    zones = sorted(inputs.zones, key=lambda zone: zone.zone)
+    locational = {zone: Fraction(zone.peak + zone.year_round) for zone in zones}
+    export = {zone: max(locational[zone] + agic + Fraction(inputs.phased_residual), NIL) for zone in zones}
     if inputs.bands:
         locational = {zone: max(tariff, NIL) for zone, tariff in locational.items()}
 
-    recovered = sum(product(locational[it], it.gross_mw) for it in zones) / Fraction(1000)
+    recovered = sum(product(locational[zone], zone.gross_mw) for zone in zones) / Fraction(1000)
     result.show("Locational demand revenue", recovered, "£m", "each zone's locational tariff × its gross demand")
-    paid = sum(product(export[it], it.export_mw) for it in zones) / Fraction(1000)
+    paid = sum(product(export[zone], zone.export_mw) for zone in zones) / Fraction(1000)
     result.show("Embedded export payments", paid, "£m", "each zone's export tariff × its export")
     left = result.show("Demand residual revenue", revenue_m - recovered + paid, "£m", "demand - locational + export")
-    base_gw = result.show("Demand charging base", Fraction(sum(it.gross_mw for it in zones)) / 1000, "GW")
+    base_gw = result.show("Demand charging base", Fraction(sum(zone.gross_mw for zone in zones)) / 1000, "GW")
     residual = NIL
     if not inputs.bands:
         residual = result.show("Demand residual", left / base_gw, "£/kW", "residual revenue ÷ charging base", places=6)

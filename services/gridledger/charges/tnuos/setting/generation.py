@@ -41,7 +41,7 @@ def set_generation(result: Derivation, inputs: Generation) -> GenerationShare:
     result.show("Adjustment revenue", adjustment_m, "£m", f"brings those two {'within' if is_range else 'to'} the cap")
     working = f"adjustment revenue ÷ {inputs.base_gw} GW; the generation residual until 2021"
     adjustment = result.show("Adjustment tariff", adjustment_m / Fraction(inputs.base_gw), "£/kW", working, places=6)
-    for zone in sorted(inputs.zones, key=lambda it: it.zone):
+    for zone in sorted(inputs.zones, key=lambda zone: zone.zone):
         elements = {name: Fraction(getattr(zone, name)) for name in ("peak", "shared", "not_shared")}
         result.add(WiderTariffPublished, zone=zone.zone, zone_name=zone.name, adjustment=adjustment, **elements)
     revenue = result.show("Generation revenue", wider + local + adjustment_m, "£m", "wider + local + adjustment")

@@ -78,7 +78,7 @@ class Generation(Record):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         _one_of(self, "wider_m", "adjustment")
-        _once_each("zone", (it.zone for it in self.zones))
+        _once_each("zone", (zone.zone for zone in self.zones))
         return self
 
 
@@ -121,9 +121,9 @@ class Demand(Record):
     @model_validator(mode="after")
     def _covers_the_system(self) -> Self:
         _one_of(self, "agic", "last_agic")
-        _once_each("zone", (it.zone for it in self.zones))
-        _once_each("band", (it.band.casefold() for it in self.bands))
-        given = {it.zone for it in self.zones}
+        _once_each("zone", (zone.zone for zone in self.zones))
+        _once_each("band", (band.band.casefold() for band in self.bands))
+        given = {zone.zone for zone in self.zones}
         if unknown := sorted(given - {*ZONES.values()}):
             raise ValueError(f"zone {listing(unknown)} is not one of the demand zones, 1 to {len(ZONES)}")
         if missing := sorted({*ZONES.values()} - given):

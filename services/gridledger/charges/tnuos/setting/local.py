@@ -25,12 +25,12 @@ def set_local(result: Derivation, inputs: Local, ratio: Fraction, facts: Facts) 
     substations = [row.fact for row in tariff_table(facts, SubstationTariffPublished, last_year)]
     if not substations:
         raise MissingFactsError(f"no substation tariff is published for {last_year}, so there is none to index")
-    for it in substations:
-        kind = it.model_dump(include={"voltage_kv", "large", "redundancy"})
-        result.add(SubstationTariffPublished, **kind, gbp_per_kw=product(it.gbp_per_kw, ratio))
+    for substation in substations:
+        kind = substation.model_dump(include={"voltage_kv", "large", "redundancy"})
+        result.add(SubstationTariffPublished, **kind, gbp_per_kw=product(substation.gbp_per_kw, ratio))
 
     carried = (row.fact for row in tariff_table(facts, CircuitTariffPublished, last_year))
-    circuits = {spelt_alike(it.circuit): (it.circuit, product(it.gbp_per_kw, ratio)) for it in carried}
+    circuits = {spelt_alike(tariff.circuit): (tariff.circuit, product(tariff.gbp_per_kw, ratio)) for tariff in carried}
     circuits |= {spelt_alike(name): (name, Fraction(rate)) for name, rate in inputs.circuits.items()}
     for name, rate in sorted(circuits.values()):
         result.add(CircuitTariffPublished, circuit=name, gbp_per_kw=rate)
