@@ -1,8 +1,10 @@
 """What the commands about one charging year share."""
 
 import datetime as dt
+import re
 from collections.abc import Awaitable, Callable
-from typing import TYPE_CHECKING, Annotated, TypeVar
+from decimal import Decimal
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
 
@@ -29,6 +31,16 @@ def year_label(text: str) -> str:
 
 YearArgument = Annotated[str, typer.Argument(parser=year_label, metavar="YEAR", help="Such as 2025/26.")]
 PublishedOption = Annotated[dt.date | None, date_option(about="With --publish, the day to date it. Default: now.")]
+
+
+def quantity(text: str) -> Decimal:
+    if not re.fullmatch(r"[0-9]{1,12}(\.[0-9]{1,6})?", text):
+        raise typer.BadParameter(f"{text!r} must be a number that is not negative, such as 1200 or 0.35.")
+    return Decimal(text)
+
+
+def quantity_option(metavar: str, about: str) -> Any:
+    return typer.Option(parser=quantity, metavar=metavar, help=about)
 
 
 def work_out(context: typer.Context, what: str, work: Callable[["Connection"], Awaitable[T]]) -> T:

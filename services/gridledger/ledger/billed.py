@@ -126,6 +126,7 @@ def brought_forward(case: Case[Any], charge: Charge) -> list[Billed]:
 
 def _against(balance: BalanceBroughtForward, lines: dict[str, Line]) -> Billed:
     only = next(iter(lines.values())) if len(lines) == 1 else None
-    if line := lines.get(balance.item) if balance.item else only:
+    line = lines.get(balance.item) if balance.item else only
+    if line:
         return Billed(balance.payer, "invoice", "", line.subject, line.component, balance.billed)
     return Billed(balance.payer, "invoice", "", balance.item or balance.payer, BROUGHT_FORWARD, balance.billed)

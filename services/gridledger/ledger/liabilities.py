@@ -55,9 +55,8 @@ def standing(account: Account, *, day: dt.date) -> dict[str, Standing]:
     found = {document.number: Standing("cancelled") for document in account.documents}
     found |= {document.number: Standing("credit" if document.gross else "paid") for document in documents}
     for debt in settle(documents, account.facts(start_of(day + DAY)), through=day).debts:
-        if debt.document:
-            late = debt.due < day
-            found[debt.document.number] = Standing(
-                ("overdue" if late else "due") if debt.unpaid else "paid", debt.unpaid
-            )
+        if debt.document and debt.unpaid:
+            found[debt.document.number] = Standing("overdue" if debt.due < day else "due", debt.unpaid)
+        elif debt.document:
+            found[debt.document.number] = Standing("paid")
     return found

@@ -47,9 +47,8 @@ async def derive(connection: Connection, inputs: Inputs, status: TariffStatus, *
 async def _recovery(connection: Connection, year: Period, today: dt.date) -> aahedc.Recovery:
     opening = await _opening_that_billed(connection, year)
     income = Fraction(0)
-    for payer in await BillingStore(
-        connection, opening.scheme, opening.issuer, queries.LAST_POSITION
-    ).payers_on_record():
+    store = BillingStore(connection, opening.scheme, opening.issuer, queries.LAST_POSITION)
+    for payer in await store.payers_on_record():
         income += _income(await queries.account_of(connection, opening.issuer, payer), year, today)
     facts = await facts_held(connection, [BaseRateChanged, BankHolidaysPublished])
     rates = [base_rate_for(facts, day).fact.percent for day in days(year.first, year.last)]

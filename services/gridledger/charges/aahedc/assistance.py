@@ -58,7 +58,7 @@ class AahedcAssistance(Scheme[AssistanceTerms]):
         charge, year = Charge(), case.period.year
         at_least = case.opening.terms.tariff_status if case.duty else "forecast"
         row = tariff_row(case.facts, AahedcAmountsPublished, year, at_least=at_least, called="AAHEDC assistance amount")
-        index = (case.period.first.month - 4) % 12 // 3
+        index = (case.period.first.month - 4) % 12 // 3  # 0 for April to June
         for component, name, amount, paragraph in (
             ("assistance", "Assistance Amount", row.fact.assistance, "2.4"),
             ("shetland", "Shetland Assistance Amount", row.fact.shetland, "2.5"),

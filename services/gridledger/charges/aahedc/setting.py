@@ -82,9 +82,8 @@ def _latest_amounts(facts: Facts, year: Period) -> Amounts:
     held = [label for label in facts.subjects(AahedcAmountsPublished) if label <= year.label]
     if not held:
         raise MissingFactsError(f"no AAHEDC amounts are held for {year} or before, and the inputs have no [amounts]")
-    (row,) = tariff_table(
-        facts, AahedcAmountsPublished, year_named(max(held, key=lambda label: (label < year.label, label)))
-    )
+    latest = max((label for label in held if label < year.label), default=year.label)
+    (row,) = tariff_table(facts, AahedcAmountsPublished, year_named(latest))
     return Amounts(**row.fact.model_dump(include={"year", *_NAMES}))
 
 

@@ -98,20 +98,22 @@ def strays(facts: Facts, owner: str) -> Iterator[Concern]:
 
 
 def _asset(facts: Facts, commissioned: AssetCommissioned) -> Asset:
-    def known(kind: type[F]) -> list[Known[F]]:
-        stated = facts.about(kind, commissioned.asset)
-        return [each for each in stated if each.fact.owner == commissioned.owner and not each.fact.withdrawn]
+    def stated(kind: type[F]) -> list[Known[F]]:
+        about = facts.about(kind, commissioned.asset)
+        return [known for known in about if known.fact.owner == commissioned.owner and not known.fact.withdrawn]
 
     def only(kind: type[F]) -> F | None:
-        return next((each.fact for each in known(kind)), None)
+        return next((known.fact for known in stated(kind)), None)
 
-    contributions = (each.fact for each in known(CapitalContributionNotified))
-    outturns = (Outturn(each.fact, min(each.fact.agreed_on, uk_day(each.published))) for each in known(AssetOutturned))
+    contributions = (known.fact for known in stated(CapitalContributionNotified))
+    outturns = (
+        Outturn(known.fact, min(known.fact.agreed_on, uk_day(known.published))) for known in stated(AssetOutturned)
+    )
     return Asset(
         commissioned,
         contributions=tuple(sorted(contributions, key=lambda notified: (notified.year, notified.notified_on))),
         replacements=tuple(
-            sorted((each.fact for each in known(AssetReplaced)), key=lambda replaced: replaced.replaced_on)
+            sorted((known.fact for known in stated(AssetReplaced)), key=lambda replaced: replaced.replaced_on)
         ),
         outturn=next(outturns, None),
         termination=only(AssetTerminated),

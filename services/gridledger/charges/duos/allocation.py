@@ -103,9 +103,12 @@ def _banded(
     """By consumption for aggregated and transitional tariffs, and by the MIC for the rest (2.60)."""
     family = family_of(one)
     by_consumption = one.kind == "aggregated" or mpan.transitional
-    voltage = family.rpartition(":")[2].split()[0].upper()
-    group: ResidualGroup = "lv-no-mic" if by_consumption else "hv" if voltage == "HV" else "lv"
-    size, field, unit = (mpan.annual_kwh, "annual_kwh", "kWh a year") if by_consumption else (mic, "mic_kva", "kVA")
+    group: ResidualGroup
+    if by_consumption:
+        group, size, field, unit = "lv-no-mic", mpan.annual_kwh, "annual_kwh", "kWh a year"
+    else:
+        voltage = family.rpartition(":")[2].split()[0].upper()  # HV, of `LDNO EHV: HV Site Specific`
+        group, size, field, unit = "hv" if voltage == "HV" else "lv", mic, "mic_kva", "kVA"
     if size is None:
         raise MissingFactsError(f"needs {field} to be given a residual band of {family}")
     band = schedule.residual_band(group, size)

@@ -51,8 +51,11 @@ def agreed_capacities(facts: Facts, tenures: PointTenures, direction: Direction)
     capacities, agreed_on = Capacities([], []), dt.date.min
     for start, kva, registration in sorted(changes, key=lambda change: (change[0], change[2] is None)):
         before = capacities.on(start)
-        lower = kva is not None and before is not None and kva < before
-        fault = _fault(start, agreed_on) if lower else None if registration else "it is not below the agreed capacity"
+        fault = None
+        if kva is not None and before is not None and kva < before:
+            fault = _fault(start, agreed_on)
+        elif not registration:
+            fault = "it is not below the agreed capacity"
         if fault and kva is not None:
             outcome = "is billed as registered, though" if registration else "is not applied:"
             reduction = f"The reduction of the {CALLED[direction]} at {point} to {plain(kva)} kVA from {start}"

@@ -71,16 +71,18 @@ def _line(subject: str, component: str, items: Sequence[Item]) -> Line:
 
 def rates_used(items: Iterable[Item]) -> list[RateUsed]:
     distinct = {(id(item.tariff), item.component): item for item in items}
-    return [
-        RateUsed(
-            name=f"{item.schedule.fact.gsp_group} from {item.tariff.effective_from or item.schedule.fact.effective_from}, "
-            f"Annex {item.tariff.annex}, {item.tariff.name}: {item.line_component}",
-            value=item.pence,
-            unit=f"p/{item.unit}",
-            position=item.schedule.position,
-        )
-        for item in distinct.values()
-    ]
+    return [_rate_used(item) for item in distinct.values()]
+
+
+def _rate_used(item: Item) -> RateUsed:
+    tariff, schedule = item.tariff, item.schedule.fact
+    edition = f"{schedule.gsp_group} from {tariff.effective_from or schedule.effective_from}"
+    return RateUsed(
+        name=f"{edition}, Annex {tariff.annex}, {tariff.name}: {item.line_component}",
+        value=item.pence,
+        unit=f"p/{item.unit}",
+        position=item.schedule.position,
+    )
 
 
 def pricing_step(line: Line, items: Iterable[Item], paragraph: str) -> Step:

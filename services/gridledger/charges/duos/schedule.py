@@ -17,7 +17,7 @@ from gridledger_events.fields import TariffStatus
 from gridledger_events.mpans import tariff_key
 from gridledger_events.time_bands import BandTable, TimeBand
 
-_RESIDUAL = re.compile(r"\s*(band \d|no residual)$", re.IGNORECASE)
+_RESIDUAL = re.compile(r"\s*(band \d|no residual)$", re.IGNORECASE)  # ends `LV Site Specific Band 2`
 
 
 def last_day_of(schedule: SchedulePublished, *, whole_year: bool = False) -> dt.date:
@@ -31,7 +31,9 @@ def family_of(tariff: DuosTariff) -> str:
 
 
 def band_table_of(tariff: DuosTariff) -> BandTable:
-    return "ehv" if tariff.kind == "ehv" else "unmetered" if tariff.kind == "unmetered" else "metered"
+    if tariff.kind == "ehv" or tariff.kind == "unmetered":
+        return tariff.kind
+    return "metered"
 
 
 class Schedule:
@@ -66,11 +68,9 @@ class Schedule:
         if not (named := _as_amended(named, day)):
             raise MissingFactsError(f"has the tariff id {tariff_id}, whose charges begin after {day}")
         if len(named) > 1:
-            named = (
-                [tariff for tariff in named if mpan in tariff.mpans]
-                or [tariff for tariff in named if tariff.kind != "aggregated"]
-                or named
-            )
+            listing_the_mpan = [tariff for tariff in named if mpan in tariff.mpans]
+            site_specific = [tariff for tariff in named if tariff.kind != "aggregated"]
+            named = listing_the_mpan or site_specific or named
         return self._only(named, tariff_id)
 
     def for_aggregate(self, tariff_id: str) -> DuosTariff:

@@ -93,6 +93,14 @@ def years_used(history: Sequence[LoadYear]) -> list[LoadYear]:
     return (whole[1:] if len(whole) == 5 else whole + parts)[:YEARS_USED]
 
 
+def stations_in(facts: Facts, year: Period) -> list[str]:
+    return [
+        station
+        for station in facts.subjects(StationRegistered)
+        if any(year.overlaps(tenure.first, tenure.last) for tenure in facts.tenures(StationRegistered, station))
+    ]
+
+
 def registration_in(facts: Facts, station: str, year: Period) -> StationRegistered:
     """The last that holds in the year."""
     if not (

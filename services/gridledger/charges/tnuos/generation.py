@@ -128,12 +128,7 @@ def _last_day_charged(case: Case[GenerationTerms]) -> dt.date:
 
 
 def _owners(facts: Facts, first: dt.date, last: dt.date) -> set[str]:
-    return {
-        tenure.registration.party
-        for station in facts.subjects(StationRegistered)
-        for tenure in facts.tenures(StationRegistered, station)
-        if tenure.first <= last and tenure.last >= first
-    }
+    return {holder.payer for holders in facts.derived(_holders, first, last).values() for holder in holders}
 
 
 def _holders(facts: Facts, first: dt.date, last: dt.date) -> dict[str, list[Holder]]:

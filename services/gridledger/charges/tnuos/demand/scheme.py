@@ -133,14 +133,15 @@ class TnuosDemand(Scheme[DemandTerms]):
 
 
 def _payers(facts: Facts, year: Period) -> set[str]:
+    with_units = {party for party in facts.derived(holdings, year) if facts.party(party)}
     reporting = {supplier for kind in _OF_ONE_SUPPLIER for supplier in facts.subjects(kind)}
-    return {party for party in facts.derived(holdings, year) if facts.party(party)} | {
-        supplier
-        for supplier in reporting
-        if forecast_of(facts, supplier, year)
-        or any(sites_of(facts, supplier, year))
-        or unmetered_reported(facts, supplier, year)
-    }
+    return with_units | {supplier for supplier in reporting if _has_reported_on(facts, supplier, year)}
+
+
+def _has_reported_on(facts: Facts, supplier: str, year: Period) -> bool:
+    if forecast_of(facts, supplier, year) or unmetered_reported(facts, supplier, year):
+        return True
+    return any(sites_of(facts, supplier, year))
 
 
 def _is_final(duty: Duty) -> bool:

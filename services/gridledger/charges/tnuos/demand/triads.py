@@ -32,7 +32,9 @@ class Triads:
 
     @property
     def status(self) -> str:
-        return "published" if self.published else "provisional" if self.missing else "worked out"
+        if self.published:
+            return "published"
+        return "provisional" if self.missing else "worked out"
 
 
 def triads_of(facts: Facts, year: Period) -> Triads:

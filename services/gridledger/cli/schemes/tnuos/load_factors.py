@@ -1,4 +1,4 @@
-"""Commands that show what TNUoS charges rest on: the Triads and stations' load factors."""
+"""Working out stations' Annual Load Factors."""
 
 from typing import TYPE_CHECKING, Annotated
 
@@ -12,39 +12,6 @@ from gridledger.cli.years import PublishedOption, YearArgument, work_out
 if TYPE_CHECKING:
     from gridledger.charges.tnuos.alf import Alf
     from gridledger_infra.database import Connection
-
-
-def triads(context: typer.Context, year: YearArgument, form: FormatOption = Format.TABLE) -> None:
-    """Show a year's Triads: as published, or as system demand shows them so far."""
-    from gridledger.charges.tnuos.demand.triads import triads_of, worked_out
-    from gridledger.core.errors import MissingFactsError, listing
-    from gridledger.core.periods import year_named
-    from gridledger.store.lookups import facts_held
-    from gridledger_events.demand import SystemPeakMeasured, TriadsPublished
-
-    async def work(connection: "Connection") -> None:
-        facts = await facts_held(connection, [SystemPeakMeasured, TriadsPublished])
-        found, measured = triads_of(facts, year_named(year)), worked_out(facts, year_named(year))
-        if not found.half_hours:
-            raise MissingFactsError("the ledger has no published Triads, and no system demand for that winter")
-        demand_mw = {triad[:2]: triad.demand_mw for triad in measured.half_hours}
-        columns = ("date", "period", "from", "demand_mw", "status")
-        rows = (
-            (*triad[:2], _start_time(triad.period), demand_mw.get(triad[:2]), found.status)
-            for triad in found.half_hours
-        )
-        print_rows((dict(zip(columns, row, strict=True)) for row in rows), columns, form)
-        if found.missing:
-            say(f"Provisional: {len(found.missing)} winter day(s) have no system demand: {listing(found.missing)}.")
-        elif not measured.missing and demand_mw.keys() != {triad[:2] for triad in found.half_hours}:
-            say(f"They override those that system demand gives: {listing(measured.half_hours)}.")
-
-    work_out(context, f"show the Triads of {year}", work)
-
-
-def _start_time(period: int) -> str:
-    """The clocks never change in a Triad season."""
-    return f"{(period - 1) // 2:02d}:{(period - 1) % 2 * 30:02d}"
 
 
 def alfs(
@@ -63,7 +30,7 @@ def alfs(
     from gridledger.core.periods import year_named
     from gridledger.intake.publishing import publish_facts
     from gridledger.store import lookups
-    from gridledger_events.stations import AlfPublished, StationRegistered
+    from gridledger_events.stations import AlfPublished
 
     if published and not publish:
         raise typer.BadParameter("--published needs --publish.")
@@ -71,11 +38,10 @@ def alfs(
 
     async def work(connection: "Connection") -> None:
         facts = await lookups.facts_with_shipped(connection, alf.FACT_TYPES, now=now())
-        names = [alf.registration_in(facts, name, period).station for name in dict.fromkeys(stations or ())] or [
-            name
-            for name in facts.subjects(StationRegistered)
-            if any(period.overlaps(tenure.first, tenure.last) for tenure in facts.tenures(StationRegistered, name))
-        ]
+        if stations:
+            names = [alf.registration_in(facts, name, period).station for name in dict.fromkeys(stations)]
+        else:
+            names = alf.stations_in(facts, period)
         if not names:
             raise MissingFactsError("no station is registered in that year")
         found = []
@@ -115,4 +81,4 @@ def _print_alfs(found: list["Alf"], form: Format) -> None:
             say(f"Warning: {alf.station} has days with TEC but no reading, which do not count: {', '.join(gaps)}.")
 
 
-COMMANDS: Commands = {"triads": triads, "alfs": alfs}
+COMMANDS: Commands = {"alfs": alfs}

@@ -1,0 +1,1 @@
+"""The commands of TNUoS, for generators and for suppliers."""
