@@ -25,7 +25,7 @@ settings.load_profile("usual")
 
 
 def pytest_addoption(parser):
-    parser.addoption("--seeds", default="0:3", help="The simulation's seeds: one, or a range such as 0:300.")
+    parser.addoption("--seeds", default="0:40", help="The simulation's seeds: one, or a range such as 0:300.")
 
 
 @pytest.fixture(autouse=True)

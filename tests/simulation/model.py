@@ -1,197 +1,279 @@
-"""What each period should come to, worked out plainly from the facts. It imports nothing from the product.
+"""What each period should come to, worked out plainly from the facts. It imports nothing from the product."""
 
-Each function gives pounds by payer and charge period.
-"""
-
-from collections import Counter
+import datetime as dt
+from collections import Counter, defaultdict
+from dataclasses import dataclass, field
+from decimal import Decimal
 from fractions import Fraction
 
-from tests.simulation.world import after, span
+from tests.simulation.record import RUNS, after, span
 
-RUNS = ["II", "SF", "R1", "R2", "R3", "RF", "DF"]
+_ZONES = {"_A": 9, "_P": 1}
+
+
+@dataclass
+class Charges:
+    """Each is by payer and charge period."""
+
+    owed: Counter = field(default_factory=Counter)
+    """In pounds, with missing volumes as zero."""
+    lacking_volumes: set = field(default_factory=set)
+    """Those that may be held until an operator releases them."""
+    lacking_rates: set = field(default_factory=set)
+    """Those that cannot be worked out."""
+    awaiting: set = field(default_factory=set)
+    """Those in which a change waits for a later settlement run."""
+    pooled: set = field(default_factory=set)
+    """Those that share a station or asset that was sold. The split rests on when each was billed, but not the sum."""
+
+
+def charges_of(scheme, facts, world):
+    opening = facts.winners("scheme.opened", "scheme")[scheme,]
+    charges = Charges()
+    _RULES[scheme](charges, facts, span(opening["from"], opening["until"]), world)
+    return charges
 
 
 def rounded(value, places=2):
-    units = int(abs(value) * 10**places + Fraction(1, 2))
+    units = int(abs(Fraction(value)) * 10**places + Fraction(1, 2))
     return Fraction(-units if value < 0 else units, 10**places)
-
-
-def winners(facts, name, *key):
-    """For each key: the better run, then an actual over an estimate, then the later time."""
-
-    def rank(event):
-        return RUNS.index(event["data"].get("run", "II")), not event["data"].get("estimated"), event["time"]
-
-    ordered = sorted((it for it in facts if it["type"] == f"gridledger.{name}.v1"), key=rank)
-    return {tuple(it["data"][field] for field in key): it["data"] for it in ordered}
-
-
-def only(facts, name):
-    return winners(facts, name)[()]
 
 
 def evening(values):
     """16:00 to 19:00 on the clock, which changes at night."""
     shift = len(values) - 48
-    return sum(map(Fraction, values[32 + shift : 38 + shift]))
+    return sum(values[32 + shift : 38 + shift])
 
 
-def aahedc_invoice(world, known, payer, quarter):
-    """It is never reconciled, so it rests on the facts that were `known` on its day."""
-    readings, kwh = winners(known, "bm-unit.metered", "bm_unit", "date"), 0
-    for day in span(world.first, world.last):
-        if f"Q{(day.month - 4) % 12 // 3 + 1}" == quarter[-2:]:
-            weeks_back = (readings.get((f"U{payer}", after(day, -7 * weeks))) for weeks in range(5))
-            reading = next(filter(None, weeks_back))
-            kwh += sum(map(Fraction, reading["import_kwh"]))
-            kwh -= sum(map(Fraction, reading["export_kwh"])) if world.first.year < 2023 else 0
-    return rounded(kwh * Fraction(only(known, "aahedc-tariff.published")["p_per_kwh"]) / 100)
+def quarter(day, world):
+    return f"{world.year}-Q{(day.month - 4) % 12 // 3 + 1}"
 
 
-def assistance(world):
-    owed = Counter()
+def _units(facts, days, *categories):
+    """Each day of each supplier's BM Unit of some categories, with its registration."""
+    for (unit, day), registered in facts.registered("bm-unit.registered", "bm_unit", days).items():
+        if registered["category"] in categories:
+            yield unit, day, registered
+
+
+def aahedc(charges, facts, days, world):
+    readings, kwh = facts.winners("bm-unit.metered", "bm_unit", "date"), Counter()
+    is_gross = world.first.year >= 2023
+    for unit, day, registered in _units(facts, days, "supplier", *["station_load"] * is_gross):
+        key = registered["lead_party"], quarter(day, world)
+        weeks_back = (readings.get((unit, after(day, -7 * weeks))) for weeks in range(5))
+        if not (reading := next(filter(None, weeks_back), {})):
+            charges.lacking_volumes.add(key)
+        kwh[key] += sum(reading.get("import_kwh", ())) - (0 if is_gross else sum(reading.get("export_kwh", ())))
+    if tariff := facts.only("aahedc-tariff.published"):
+        charges.owed.update({key: rounded(kwh[key] * tariff["p_per_kwh"] / 100) for key in kwh})
+    else:
+        charges.lacking_rates.update(kwh)
+
+
+def assistance(charges, facts, days, world):
+    keys = {("SHEPD", quarter(day, world)) for day in days[::30]}
+    if not (amounts := facts.only("aahedc-amounts.published")):
+        charges.lacking_rates.update(keys)
+        return
     for name in ("assistance", "shetland"):
-        amount = Fraction(only(world.facts, "aahedc-amounts.published")[name])
-        shares = [rounded(amount * percent / 100) for percent in (23, 22, 27)]
-        for quarter, share in enumerate([*shares, amount - sum(shares)], 1):
-            owed["SHEPD", f"{world.year}-Q{quarter}"] -= share
-    return owed
+        shares = [rounded(amounts[name] * percent / 100) for percent in (23, 22, 27)]
+        shares.append(Fraction(amounts[name]) - sum(shares))
+        for payer, period in keys:
+            charges.owed[payer, period] -= shares[int(period[-1]) - 1]
 
 
-def generation(world):
-    owed, wider = Counter(), only(world.facts, "wider-tariff.published")
-    peak, shared, not_shared, adjustment = (
-        Fraction(wider[it]) for it in ("peak", "shared", "not_shared", "adjustment")
-    )
-    changes = winners(world.facts, "tec.changed", "station", "effective_from")
-    for (name,), station in winners(world.facts, "station.registered", "station").items():
-        alf = Fraction(winners(world.facts, "alf.published", "station")[name,]["alf"])
-        tariff = {
-            "onshore_wind": alf * shared + not_shared,
-            "ccgt_chp": peak + alf * (shared + not_shared),
-            "nuclear": peak + alf * shared + not_shared,
+def bsuos(charges, facts, days, world):
+    readings, kwh, with_rf = facts.winners("bm-unit.metered", "bm_unit", "date"), Counter(), set()
+    for unit, day, registered in _units(facts, days, "supplier"):
+        key, reading = (registered["lead_party"], day), readings.get((unit, day), {"run": "II"})
+        kwh[key] += 0 if reading["run"] == "II" else sum(reading.get("bsuos_kwh", reading["import_kwh"]))
+        if reading["run"] == "II":
+            charges.lacking_volumes.add((key[0], str(day)))
+        if reading["run"] == "RF":
+            with_rf.add(key)
+    tariffs = facts.registered("bsuos-tariff.published", "status", days)
+    for (payer, day), energy in kwh.items():
+        if tariff := tariffs.get(("final", day)):
+            charges.owed[payer, str(day)] = rounded(energy * tariff["gbp_per_mwh"] / 1000)
+        else:
+            charges.lacking_rates.add((payer, str(day)))
+        if (payer, day) not in with_rf:
+            charges.awaiting.add((payer, str(day)))
+
+
+def generation(charges, facts, days, world):
+    versions = defaultdict(list)
+    for (name, _), station in sorted(facts.winners("station.registered", "station", "effective_from").items()):
+        versions[name].append(station)
+    tariffs, alfs = facts.winners("wider-tariff.published", "zone"), facts.winners("alf.published", "station")
+    changes = facts.winners("tec.changed", "station", "effective_from")
+    for name, in_turn in versions.items():
+        keys, station = [(owned["party"], world.year) for owned in in_turn], in_turn[-1]
+        if len(set(keys)) > 1:
+            charges.pooled.update(keys)
+        tec = max((change["tec_mw"] for (own, _), change in changes.items() if own == name), default=0)
+        if tec < (100 if station["connection"] == "embedded" else Decimal("0.01")):
+            continue
+        if (name,) not in alfs or any((owned["zone"],) not in tariffs for owned in in_turn):
+            charges.lacking_rates.update(keys)
+            continue
+        zone, alf = tariffs[station["zone"],], alfs[name,]["alf"]
+        wider = {
+            "onshore_wind": alf * zone["shared"] + zone["not_shared"],
+            "ccgt_chp": zone["peak"] + alf * (zone["shared"] + zone["not_shared"]),
+            "nuclear": zone["peak"] + alf * zone["shared"] + zone["not_shared"],
         }[station["technology"]]
-        steps = {day: Fraction(it["tec_mw"]) for (own, day), it in changes.items() if own == name}
-        tec = max(steps[max(it for it in steps if it <= day)] for day in span(world.first, world.last))
-        owed[station["party"], world.year] += rounded(rounded(tariff + adjustment, 6) * tec * 1000) if tec >= 100 else 0
-    return owed
+        tariff, kw = rounded(wider + zone["adjustment"], 6), Fraction(tec) * 1000
+        if tariff < 0:
+            peaks = _daily_peaks_kw(facts, name, world)
+            kw = sum(min(peak or 0, kw) for peak in peaks) / Fraction(3)
+            if not peaks or None in peaks:
+                charges.lacking_volumes.add(keys[-1])
+        charges.owed[keys[-1]] += rounded(tariff * kw)
 
 
-def demand(world):
-    owed, readings = Counter(), winners(world.facts, "bm-unit.metered", "bm_unit", "date")
-    rates = {
-        key: Fraction(it["rate"]) for key, it in winners(world.facts, "demand-tariff.published", "zone", "kind").items()
-    }
-    triads, counts = (
-        only(world.facts, "triads.published")["triads"],
-        winners(world.facts, "site-count.reported", "supplier", "date"),
-    )
-    for supplier, zone in (("S1", 9), ("S2", 1)):
-        days = {day: readings[f"U{supplier}", day] for day in span(world.first, world.last)}
-        kw = {
-            channel: sum(Fraction(days[it["date"]][channel][it["period"] - 1]) * 2 for it in triads) / 3
-            for channel in ("import_kwh", "export_kwh", "nhh_kwh")
-        }
-        reports = {day: it["bands"]["Domestic"] for (own, day), it in counts.items() if own == supplier}
-        site_days = sum(reports[max(it for it in reports if it <= day)] for day in days) if reports else 0
-        lines = (
-            (kw["import_kwh"] - kw["nhh_kwh"]) * rates[zone, "hh"],
-            -kw["export_kwh"] * rates[zone, "embedded_export"],
-            sum(evening(it["nhh_kwh"]) for it in days.values()) * rates[zone, "nhh"] / 100,
-            site_days * Fraction(only(world.facts, "residual-tariff.published")["gbp_per_site_day"]),
-        )
-        owed[supplier, world.year] = sum(map(rounded, lines))
-    return owed
+def _daily_peaks_kw(facts, station, world):
+    """A station's unit is registered for three days at most, which are weeks apart. None is a day with no reading."""
+    readings, peaks = facts.winners("bm-unit.metered", "bm_unit", "date"), []
+    for (unit, day), registered in facts.winners("bm-unit.registered", "bm_unit", "effective_from").items():
+        if registered.get("station") != station:
+            continue
+        if reading := readings.get((unit, day)):
+            flows = zip(reading.get("export_kwh", ()), reading["import_kwh"], strict=False)
+            peaks.append(Fraction(2 * max([0, *(exported - imported for exported, imported in flows)])))
+        else:
+            peaks.append(None)
+    return peaks
 
 
-def bsuos(world):
-    owed, readings = Counter(), winners(world.facts, "bm-unit.metered", "bm_unit", "date")
-    gbp_per_kwh = Fraction(only(world.facts, "bsuos-tariff.published")["gbp_per_mwh"]) / 1000
-    for supplier in ("S1", "S2"):
-        for day in world.bsuos_days:
-            reading = readings[f"U{supplier}", day]
-            kwh = sum(map(Fraction, reading.get("bsuos_kwh", reading["import_kwh"])))
-            owed[supplier, str(day)] = rounded(kwh * gbp_per_kwh)
-    return owed
+def demand(charges, facts, days, world):
+    readings, volumes = facts.winners("bm-unit.metered", "bm_unit", "date"), Counter()
+    triads = {triad["date"]: triad["period"] - 1 for triad in (facts.only("triads.published") or {}).get("triads", ())}
+    leading = set()
+    for unit, day, registered in _units(facts, span(world.first, world.last), "supplier", "station_load"):
+        payer, zone = registered["lead_party"], _ZONES[registered["gsp_group"]]
+        has_customers, reading = registered["category"] == "supplier", readings.get((unit, day), {"run": "II"})
+        leading.add(payer)
+        if not triads:
+            charges.lacking_rates.add((payer, world.year))
+        if (has_customers or day in triads) and RUNS.index(reading["run"]) < RUNS.index("RF"):
+            charges.lacking_volumes.add((payer, world.year))
+        imported, exported, nhh = (reading.get(name, [0] * 50) for name in ("import_kwh", "export_kwh", "nhh_kwh"))
+        volumes[payer, zone, "nhh"] += Fraction(evening(nhh)) / 100 * has_customers
+        if (period := triads.get(day)) is not None:
+            volumes[payer, zone, "hh"] += Fraction(imported[period] - nhh[period] * has_customers) * 2 / 3
+            volumes[payer, zone, "embedded_export"] -= Fraction(exported[period] * has_customers) * 2 / 3
+    rates = facts.winners("demand-tariff.published", "zone", "kind")
+    for (payer, zone, kind), volume in volumes.items():
+        _add(charges, (payer, world.year), volume, rates.get((zone, kind)), "rate")
+    for (payer, since), count in facts.winners("site-count.reported", "supplier", "date").items():
+        site_days = count["bands"]["Domestic"] * len(span(since, world.last))
+        _add(charges, (payer, world.year), site_days, facts.only("residual-tariff.published"), "gbp_per_site_day")
+    forecasting = {payer for (payer,) in facts.winners("demand.forecast", "supplier")}
+    charges.lacking_volumes.update((payer, world.year) for payer in forecasting ^ leading)
 
 
-def _priced(quantities, tariff):
-    return sum(rounded(quantity * Fraction(tariff[name]) / 100) for name, quantity in quantities.items())
+def _add(charges, key, quantity, tariff, name):
+    if tariff:
+        charges.owed[key] += rounded(Fraction(quantity) * Fraction(tariff[name]))
+    elif quantity:
+        charges.lacking_rates.add(key)
 
 
-def _months(world):
-    labels = {f"{day:%Y-%m}" for day in world.duos_days}
-    return {label: [day for day in world.duos_days if f"{day:%Y-%m}" == label] for label in labels}
+def _add_duos(charges, facts, lines):
+    """`lines` has a quantity, to be priced in pence, for each payer, month, subject, tariff id and component."""
+    schedule = facts.only("duos-schedule.published") or {"tariffs": ()}
+    tariffs = {tariff["ids"][0]: tariff for tariff in schedule["tariffs"]}
+    for (payer, month, _subject, tariff_id, component), quantity in lines.items():
+        _add(charges, (payer, month), Fraction(quantity) / 100, tariffs.get(tariff_id), component)
 
 
-def duos_site(world):
-    owed, readings = Counter(), winners(world.facts, "mpan.metered", "mpan", "date")
-    points = winners(world.facts, "connection-point.registered", "connection_point")
-    for (mpan,), registered in winners(world.facts, "mpan.registered", "mpan").items():
-        mic = Fraction(points[registered["connection_point"],]["mic_kva"])
-        for month, days in _months(world).items():
-            read = [readings[mpan, day] for day in days if (mpan, day) in readings]
-            pairs = [
-                tuple(map(Fraction, it))
-                for day in read
-                for it in zip(day["active_kwh"], day["reactive_import_kvarh"], strict=True)
-            ]
-            red, flowing = sum(evening(it["active_kwh"]) for it in read), [it for it in pairs if it[0]]
-            square, hundredths = 4 * max(kwh**2 + kvarh**2 for kwh, kvarh in flowing), 0
-            while Fraction(2 * hundredths + 1, 200) ** 2 <= square:
-                hundredths += 1
+def duos_site(charges, facts, days, world):
+    readings, lines = facts.winners("mpan.metered", "mpan", "date"), Counter()
+    points = facts.winners("connection-point.registered", "connection_point")
+    months = defaultdict(dict)
+    for (mpan, day), registered in facts.registered("mpan.registered", "mpan", days).items():
+        if (registered["connection_point"],) in points:
+            months[mpan, f"{day:%Y-%m}"][day] = registered
+    for (mpan, month), supplied in months.items():
+        first = supplied[min(supplied)]
+        mic, square = points[first["connection_point"],]["mic_kva"], Decimal(0)
+        for day, registered in supplied.items():
+            reading = readings.get((mpan, day), {"active_kwh": [0] * 48, "reactive_import_kvarh": [0] * 48})
+            active = reading["active_kwh"]
+            flows = [(kwh, kvarh) for kwh, kvarh in zip(active, reading["reactive_import_kvarh"], strict=True) if kwh]
+            square = max([square, *(4 * (kwh * kwh + kvarh * kvarh) for kwh, kvarh in flows)])
             quantities = {
-                "red": red,
-                "green": sum(kwh for kwh, _ in pairs) - red,
-                "fixed": len(days),
-                "capacity": mic * len(days),
-                "exceeded": max(Fraction(hundredths, 100) - mic, 0) * len(days),
-                "reactive": sum(max(kvarh - kwh * Fraction("0.33"), 0) for kwh, kvarh in flowing),
+                "red": evening(active),
+                "green": sum(active) - evening(active),
+                "fixed": 1,
+                "capacity": mic,
+                "reactive": sum(max(kvarh - kwh * Decimal("0.33"), 0) for kwh, kvarh in flows),
             }
-            owed[registered["supplier"], month] += _priced(
-                quantities, only(world.facts, "duos-schedule.published")["tariffs"][0]
-            )
-    return owed
+            for component, quantity in quantities.items():
+                lines[registered["supplier"], month, mpan, registered["tariff_id"], component] += quantity
+        excess = max(rounded(square.sqrt()) - Fraction(mic), 0)
+        for day in days:  # A breach is charged for the whole month, so also before the first registration.
+            if f"{day:%Y-%m}" == month:
+                registered = supplied.get(day, first)
+                lines[registered["supplier"], month, mpan, registered["tariff_id"], "exceeded"] += excess
+    _add_duos(charges, facts, lines)
 
 
-def duos_aggregated(world):
-    owed, reports = Counter(), winners(world.facts, "aggregate.reported", "date")
-    for month, days in _months(world).items():
-        fields = {"red": "red_kwh", "green": "green_kwh", "fixed": "mpans"}
-        quantities = {name: sum(Fraction(reports[day,][field]) for day in days) for name, field in fields.items()}
-        owed["S1", month] = _priced(quantities, only(world.facts, "duos-schedule.published")["tariffs"][1])
-    return owed
+def duos_aggregated(charges, facts, days, world):
+    lines = Counter()
+    for (payer, tariff_id, day), report in facts.winners("aggregate.reported", "supplier", "tariff_id", "date").items():
+        if day in days:
+            for component, name in {"red": "red_kwh", "green": "green_kwh", "fixed": "mpans"}.items():
+                lines[payer, f"{day:%Y-%m}", tariff_id, tariff_id, component] += report[name]
+    _add_duos(charges, facts, lines)
 
 
-def connection(world):
-    owed, terms = Counter(), only(world.facts, "connection-terms.published")
-    returns, maintenance, running = (
-        Fraction(terms[f"{it}_percent"]) / 100 for it in ("return", "maintenance", "running_cost")
-    )
-    for asset in winners(world.facts, "asset.commissioned", "asset").values():
+def connection(charges, facts, days, world):
+    terms, versions = facts.only("connection-terms.published"), facts.versions("asset.commissioned")
+    for (name,), asset in facts.winners("asset.commissioned", "asset").items():
+        keys = {(asset["payer"], world.year)}
+        if any(version["asset"] == name and "payer_from" in version for version in versions):
+            keys = {(version["payer"], world.year) for version in versions if version["asset"] == name}
+            charges.pooled.update(keys)
+        if not terms:
+            charges.lacking_rates.update(keys)
+            continue
         gav, life = Fraction(asset["gav"]), asset["life_years"]
-        annual = gav / life + gav * (life - Fraction(1, 2)) / life * returns + gav * (maintenance + running)
-        share = Fraction(len(span(asset["charging_from"], world.last)), len(span(world.first, world.last)))
-        owed["NESO", world.year] += rounded(annual * share)
-    return owed
+        returns = gav * (life - Fraction(1, 2)) / life * Fraction(terms["return_percent"]) / 100
+        upkeep = gav * Fraction(terms["maintenance_percent"] + terms["running_cost_percent"]) / 100
+        share = Fraction((world.last - asset["charging_from"]).days + 1, (world.last - world.first).days + 1)
+        charges.owed[asset["payer"], world.year] += rounded((gav / life + returns + upkeep) * share)
 
 
-def general_system(world):
-    return {("NESO", world.year): Fraction(only(world.facts, "allowed-revenue.set")["adjr"])}
+def general_system(charges, facts, days, world):
+    if revenue := facts.only("allowed-revenue.set"):
+        charges.owed["NESO", world.year] = Fraction(revenue["adjr"])
 
 
-def other_charges(world):
-    owed = Counter()
-    for works in winners(world.facts, "other-charge.raised", "reference").values():
-        owed["NESO", f"{works['raised_on']:%Y-%m}"] += rounded(Fraction(works["costs"]) * Fraction("1.05"))
-    return owed
+def other_charges(charges, facts, days, world):
+    for works in facts.winners("other-charge.raised", "reference").values():
+        if works["raised_on"] in days:
+            period = str(works.get("payable_on", f"{works['raised_on']:%Y-%m}"))
+            charges.owed[works["payer"], period] += rounded(works["costs"] * Decimal("1.05"))
 
 
-ON_FINAL_FACTS = {
+def last_day_of(period):
+    """Of a year (2025/26), a quarter (2025/26-Q1), a month (2025-10) or a day."""
+    year = int(period[:4])
+    if "/" not in period and len(period) == len("2025-10-31"):
+        return dt.date.fromisoformat(period)
+    month = 3 + 3 * int(period[-1]) if "Q" in period else 15 if "/" in period else int(period[5:])
+    return after(dt.date(year + month // 12, month % 12 + 1, 1), -1)
+
+
+_RULES = {
+    "aahedc": aahedc,
     "aahedc-assistance": assistance,
+    "bsuos": bsuos,
     "tnuos-generation": generation,
     "tnuos-demand": demand,
-    "bsuos": bsuos,
     "duos-site": duos_site,
     "duos-aggregated": duos_aggregated,
     "connection": connection,

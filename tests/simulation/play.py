@@ -1,148 +1,149 @@
-"""Playing a world against the real log, with a crash possible between any two database calls."""
+"""Playing a world against a ledger: facts arrive, an operator makes and mends mistakes, and payers pay.
+
+Every choice comes from the world's seed and from what the ledger has issued. So two ledgers that bill alike are
+played alike.
+"""
 
 import datetime as dt
-from collections import Counter
-from fractions import Fraction
+from collections import Counter, defaultdict
+from random import Random
 
-from gridledger.audit.replay import replay
-from gridledger.audit.verify import verify
-from gridledger.billing.run import bill
-from gridledger.feeds.items import Message
-from gridledger.intake import checking, storing
-from gridledger.ledger.statements import aged_debt
-from gridledger.reports.liabilities import liabilities
-from gridledger.store import listings
-from gridledger.store.database import open_ledger
-from tests.simulation import model
-from tests.simulation.world import after
-from tests.support.books import NOW, Books, encoded
+from tests.simulation.record import Record, Told, after
+from tests.simulation.world import can_be_withdrawn
 
-
-class CrashError(Exception):
-    pass
-
-
-class Doomed:
-    """A real connection that is cut, as by the death of its process, after some number of calls."""
-
-    def __init__(self, connection, calls):
-        self._connection, self._calls = connection, calls
-
-    def __getattr__(self, name):
-        self._calls -= 1
-        if self._calls == 0:
-            self._connection.terminate()
-            raise CrashError
-        return getattr(self._connection, name)
+_RUNS = 4
 
 
 class Play:
-    def __init__(self, world, url):
-        self.world, self.url, self.random = world, url, world.random
-        self.paid, self.crashes, self._after = Counter(), 0, 0
+    def __init__(self, world, ledger, *, after_each_run=None):
+        self.world, self.ledger, self.record = world, ledger, Record()
+        self.day, self.dated_today = None, False
+        """Of the latest run."""
+        self.done = Counter()
+        """How often each kind of thing happened."""
+        self._random, self._after_each_run = Random(f"play {world.seed}"), after_each_run
+        self._arrivals, self._loads, self._undoable = list(world.arrivals), [], []
+        self._documents_seen = 0
 
     async def run(self):
-        day = self.world.ahead
-        while day < self.world.end:
-            day = min(after(day, self.random.choice((1, 3, 14, 30, 45, 70))), self.world.end)
+        world, random = self.world, self._random
+        days = set()
+        for (
+            story
+        ) in world.stories:  # Some runs fall among a story's scheduled documents, and some among its late facts.
+            for last in (after(story.last, min(story.settled_after, 50)), story.last_news) * (_RUNS // 2):
+                days.add(after(story.first, random.randint(0, (last - story.first).days)))
+        for day in sorted(days):
             await self._deliver(day)
-            await self._surviving(lambda ledger: bill(ledger, through=day, now=NOW), 300)  # noqa: B023
-            await self._pay(day)
+            await self._meddle()
+            await self._bill(day, dated_today=bool(self.day) and random.random() < 0.15)
+            await self._pay()
+            if random.random() < 0.25:
+                await self._deliver(after(day, 3))
+                await self._meddle()
+                await self.ledger.bill(day, again=True)
         await self._deliver(dt.date.max)
+        await self._bill(world.ends)
+        if holds := await self.ledger.holds():
+            for payer in sorted({hold.payer for hold in holds}):
+                await self.ledger.release(payer, self.day)
+            await self._bill(after(self.day, max(story.longest_wait for story in world.stories)))
+        return self
+
+    async def _bill(self, day, *, dated_today=False):
+        before = await self.ledger.documents() if dated_today else ()
+        await self.ledger.bill(day, dated_today=dated_today)
+        self.day = day
+        self.done["late runs"] += dated_today
+        if dated_today:
+            dates = {document.issue_date for document in (await self.ledger.documents())[len(before) :]}
+            assert dates <= {day}, "a late run dates everything on its own day"
+        if self._after_each_run:
+            await self._after_each_run(self)
 
     async def _deliver(self, day):
-        due = [event for arrives, event in self.world.arrivals if arrives <= day]
-        self.world.arrivals = [it for it in self.world.arrivals if it[0] > day]
-        self.random.shuffle(due)
-        for start in range(0, len(due), 100):
-            batch = checking.check(Message(encoded(event), "the simulation") for event in due[start : start + 100])
-            receipt = await self._surviving(lambda ledger: storing.store(ledger, batch, now=NOW), 10)  # noqa: B023
-            assert [it.reason for it in receipt.rejected] == []
+        by_file = defaultdict(list)
+        for arrives, told, file in self._arrivals:
+            if arrives <= day:
+                by_file[file].append(told)
+        self._arrivals = [arrival for arrival in self._arrivals if arrival[0] > day]
+        for file, facts in by_file.items():
+            self._random.shuffle(facts)
+            await self._load(facts, file)
 
-    async def _surviving(self, work, usual_calls):
-        """A process may also die with its work done but not acknowledged, and so do it again."""
-        while True:
-            calls = self.random.randint(1, usual_calls) if self.random.random() < 0.4 else -1
-            try:
-                async with open_ledger(self.url) as connection:
-                    result = await work(doomed := Doomed(connection, calls))
-                    if calls < 0 or doomed._calls > 5:
-                        return result
-            except Exception:
-                if doomed._calls > 0 or calls < 0:
-                    raise
-            self.crashes += 1
+    async def _load(self, facts, file):
+        stored = self.record.add(facts, from_a_file=bool(file))
+        position = await self.ledger.tell(facts, file)
+        assert bool(position) == bool(file and stored), "a load is recorded if it stores anything"
+        if position:
+            self._loads.append((position, stored))
+        return stored
 
-    async def _pay(self, today):
+    async def _meddle(self):
+        """What an operator does between two runs, rightly or wrongly."""
+        acts = (self._withdraw_a_fact, self._withdraw_a_load, self._undo, self._reload, self._cancel, self._release)
+        for act, chance in zip(acts, (0.2, 0.1, 0.3, 0.3, 0.25, 0.5), strict=True):
+            if self.day and self._random.random() < chance:
+                await act()
+
+    async def _withdraw_a_fact(self):
+        if entries := [entry for entry in self.record.latest.values() if can_be_withdrawn(entry.told)]:
+            entry = self._random.choice(entries)
+            await self._withdraw("facts withdrawn", await self.ledger.position_of(entry.told), [entry])
+
+    async def _withdraw_a_load(self):
+        if self._loads:
+            await self._withdraw("loads withdrawn", *self._random.choice(self._loads))
+
+    async def _undo(self):
+        if self._undoable:
+            await self._withdraw("withdrawals withdrawn", *self._random.choice(self._undoable))
+
+    async def _withdraw(self, called, position, entries):
+        if not self.record.withdrawn().keys() >= set(entries):
+            self._undoable.append((await self.ledger.withdraw(position), [self.record.withdraw(entries)]))
+            self.done[called] += 1
+
+    async def _reload(self):
+        """All that is withdrawn is offered again, whoever withdrew it."""
+        facts = list(dict.fromkeys(entry.told for entry in self.record.withdrawn() if entry.told))
+        if facts:
+            self.done["facts reloaded"] += len(await self._load(facts, "again.jsonl"))
+
+    async def _cancel(self):
+        documents = await self.ledger.documents()
+        cancelled = {document.cancels for document in documents}
+        if standing := [
+            document for document in documents if not document.cancels and document.number not in cancelled
+        ]:
+            await self.ledger.cancel(self._random.choice(standing))
+            self.done["cancellations"] += 1
+
+    async def _release(self):
+        if holds := await self.ledger.holds():
+            await self.ledger.release(self._random.choice(sorted({hold.payer for hold in holds})), self.day)
+            self.done["releases tried"] += 1
+
+    async def _pay(self):
         """In full, in part, twice over or never; early or late; reported at once or weeks on; now and then recalled."""
-        async with open_ledger(self.url) as connection:
-            issued = [it async for it in listings.document_summaries(connection, after=self._after)]
-        for self._after, document in issued:
-            received = max(today, after(document.due_date, self.random.choice((-5, 0, 0, 0, 1, 40))))
-            amount = round(document.gross * self.random.choices((10, 5, 20, 0), (12, 1, 1, 1))[0] / 10, 2)
-            if amount <= 0 or received > after(self.world.end, -60):
-                continue
-            account = {"issuer": document.issuer, "payer": document.payer}
-            reference = {"document": document.number} if self.random.random() < 0.7 else {}
-            reported = after(received, self.random.choice((0, 0, 25)))
-            name = self.world.tell(
-                "payment.received", reported, **account, **reference, received_on=received, amount=amount
-            )
-            if self.random.random() < 0.1:
-                self.world.tell("payment.reversed", after(reported, 3), **account, payment_id=name)
-            else:
-                self.paid[document.issuer, document.payer] += amount
+        random, documents = self._random, await self.ledger.documents()
+        for document in documents[self._documents_seen :]:
+            received = after(document.due_date, random.choice((-5, 0, 0, 0, 0, 1, 40)))
+            amount = round(document.gross * random.choices((10, 5, 20, 0), (12, 1, 1, 1))[0] / 10, 2)
+            reported = after(received, random.choice((0, 0, 25)))
+            if amount > 0 and reported < after(self.world.ends, -5):
+                account = {"issuer": document.issuer, "payer": document.payer}
+                reference = {"document": document.number} if random.random() < 0.7 else {}
+                name = f"payment of {document.number}"
+                self._report(
+                    name, "payment.received", reported, **account, **reference, received_on=received, amount=amount
+                )
+                if random.random() < 0.1:
+                    self._report(
+                        f"recall of {name}", "payment.reversed", after(reported, 3), **account, payment_id=name
+                    )
+        self._documents_seen = len(documents)
 
-
-def simulate(world, url):
-    """Gives the play, once every promise has been checked."""
-    with Books(url) as books:
-        books.run((play := Play(world, url)).run())
-        stored = [event for event in books.stored() if event.source == "simulation"]
-        assert sorted(it.id for it in stored) == sorted(it["id"] for it in world.facts), "each fact is stored once"
-        documents = books.documents()
-        for issuer in {it.issuer for it in documents}:
-            numbers = [it.number for it in documents if it.issuer == issuer]
-            assert numbers == [f"{issuer}-{n:06d}" for n in range(1, len(numbers) + 1)], "numbers have no gaps"
-        once = Counter((it.KIND, it.scheme, it.payer, it.period, it.issue_date) for it in documents)
-        assert set(once.values()) == {1}, "nothing is issued twice"
-        assert books.holds() == [], "nothing is still held"
-        _check_balances(books, documents, play)
-        _check_charges(world, documents, {it.id: it.position for it in stored})
-        books.run(verify(books.connection))
-        replayed = books.run(replay(books.connection))
-        assert (replayed.mismatches, replayed.stale_projections, replayed.documents) == ([], {}, len(documents))
-    return play
-
-
-def _check_balances(books, documents, play):
-    day = play.world.end
-    owed = {(it.issuer, it.payer): it for it in books.run(liabilities(books.connection, day=day))}
-    for account in books.collect(listings.accounts_on(books.connection, day)):
-        key = (account.issuer, account.payer)
-        balance = sum(it.gross for it in documents if (it.issuer, it.payer) == key) - play.paid[key]
-        assert owed[key].outstanding == aged_debt(account, day=day).balance == balance, (
-            "billed less paid is the balance"
-        )
-        assert owed[key].accrued == owed[key].billed_net, "all that accrued is billed"
-
-
-def _check_charges(world, documents, positions):
-    for scheme in model.ON_FINAL_FACTS.keys() & set(world.schemes):
-        billed = Counter()
-        for it in documents:
-            if it.scheme == scheme and it.KIND != "interest":
-                billed[it.payer, it.basis.charge_period] += Fraction(it.net)
-        assert billed == Counter(model.ON_FINAL_FACTS[scheme](world)), f"{scheme} adds up to its charge"
-    invoices = [it for it in documents if (it.scheme, it.KIND) == ("aahedc", "invoice")]
-    assert len(invoices) == 8 * ("aahedc" in world.schemes)
-    for invoice in invoices:
-        basis = invoice.basis
-        known = [
-            it
-            for it in world.facts
-            if positions[it["id"]] <= basis.position and it["time"] < basis.facts_before.isoformat()
-        ]
-        assert invoice.net == model.aahedc_invoice(world, known, invoice.payer, invoice.period), (
-            "aahedc adds up to its charge"
-        )
+    def _report(self, event_id, name, day, /, **data):
+        time = dt.datetime.combine(day, dt.time(9), dt.UTC)
+        self._arrivals.append((day, Told(event_id, name, time, data), None))

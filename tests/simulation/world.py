@@ -1,306 +1,137 @@
-"""A random, made-up charging year under every scheme: its facts, when each is published and when it arrives."""
+"""A small, random, made-up world: its facts, when each is published, and when each arrives.
+
+A world is a few weeks of one or two schemes. Facts are restated, some wrongly and some months late, and nothing
+marks one version as right: the charge is whatever the facts that stand come to.
+"""
 
 import datetime as dt
+from collections import defaultdict
+from decimal import Decimal
 from random import Random
 
-from gridledger_events.mpans import check_digit
 from gridledger_events.readings import periods_in
+from tests.simulation.record import Told, after, span
+from tests.simulation.stories import GENERATORS, STORIES, SUPPLIERS
 
-SUPPLIERS, GENERATORS = ("S1", "S2"), ("G1", "G2")
-ISSUERS = {
-    **dict.fromkeys(("aahedc", "aahedc-assistance", "tnuos-generation", "tnuos-demand", "bsuos"), "NESO"),
-    **dict.fromkeys(("duos-site", "duos-aggregated"), "DNO"),
-    **dict.fromkeys(("connection", "general-system", "connection-other"), "TO"),
+_SCHEMES = {
+    **{(scheme,): 5 for scheme in STORIES},
+    ("tnuos-demand",): 2,
+    ("duos-site", "duos-aggregated"): 1,
+    ("connection", "general-system"): 1,
+    ("aahedc", "bsuos"): 1,
 }
-_ROLES = {"NESO": "system_operator", "DNO": "distributor", "SHEPD": "distributor", "TO": "transmission_owner"}
-
-
-def after(day, days):
-    return day + dt.timedelta(days=days)
-
-
-def span(first, last):
-    return [after(first, days) for days in range((last - first).days + 1)]
+"""How often each is played. Demand takes long to reach its last reconciliation, and the pairs share their accounts."""
+_ROLES = {
+    **{"NESO": "system_operator", "DNO": "distributor", "SHEPD": "distributor", "TO": "transmission_owner"},
+    **dict.fromkeys(SUPPLIERS, "supplier"),
+    **dict.fromkeys(GENERATORS, "generator"),
+}
+_TIMES = (dt.time(0), dt.time(9), dt.time(9), dt.time(23, 30))
+"""Few, so that facts tie. In summer the last falls on the next UK day."""
+_NEVER_WITHDRAWN = ("party.registered", "scheme.opened", "balance.brought-forward")
+_SOME_TERMS = {
+    "vat_percent": ("5", "17.5", "0"),
+    "payment_days": (5, 30),
+    "interest_margin_percent": ("2", "11"),
+    "late_interest": (True, False),
+}
 
 
 class World:
-    def __init__(self, seed, schemes):
-        self.random, self.schemes = Random(seed), schemes
-        start = self.random.randint(2021, 2025)
+    def __init__(self, seed, schemes=None):
+        self.seed, self.random = seed, Random(seed)
+        self.schemes = schemes or self.random.choices(list(_SCHEMES), _SCHEMES.values())[0]
+        start = self.random.randint(2023 if "bsuos" in self.schemes else 2021, 2024)
         self.first, self.last = dt.date(start, 4, 1), dt.date(start + 1, 3, 31)
-        self.year, self.end = f"{start}/{start % 100 + 1}", dt.date(start + 2, 9, 20)
-        self.ahead = after(self.first, -40)
-        duos_from = dt.date(start, 9, 1) if self.random.random() < 0.5 else dt.date(start + 1, 2, 1)
-        self.duos_days = span(duos_from, after(after(duos_from, 70).replace(day=1), -1))  # over a clock change
-        self.bsuos_days = self.duos_days[:10]
-        if start < 2023:  # BSUoS had no fixed tariff
-            self.schemes = schemes = [scheme for scheme in schemes if scheme != "bsuos"]
-        self.facts, self.arrivals = [], []
-        for party, role in (
-            _ROLES | dict.fromkeys(SUPPLIERS, "supplier") | dict.fromkeys(GENERATORS, "generator")
-        ).items():
-            self.tell("party.registered", self.ahead, delay=60, party=party, name=f"Made-up {party}", roles=[role])
-        for day in (self.ahead, self.day(), self.day()):
-            self.tell("base-rate.changed", day, effective_from=day, percent=self.number(0, 6, 2))
-        for scheme in schemes:
-            days = self.duos_days if scheme.startswith("duos") else (self.first, self.last)
-            days = self.bsuos_days if scheme == "bsuos" else days
-            self.tell(
-                "scheme.opened",
-                self.ahead,
-                delay=0,
-                scheme=scheme,
-                issuer=ISSUERS[scheme],
-                until=days[-1],
-                **{"from": days[0]},
-            )
-        for start_of_name, tell in (
-            (("aahedc", "tnuos-demand", "bsuos"), self._settlement),
-            ("aahedc", self._aahedc),
-            ("tnuos-generation", self._generation),
-            ("tnuos-demand", self._demand),
-            ("duos", self._duos),
-            (("connection", "general"), self._owner),
-            ("bsuos", self._bsuos),
-        ):
-            if any(scheme.startswith(start_of_name) for scheme in schemes):
-                tell()
+        self.year = f"{start}/{start % 100 + 1}"
+        self.arrivals = []
+        """Each delivery: its day, the fact, and the name of its file if it comes in one."""
+        self._month = None
+        self.facts, self.stories = [], [STORIES[scheme](self) for scheme in self.schemes]
+        self.begins = min(story.ahead for story in self.stories)
+        self.last_news = max(story.last_news for story in self.stories)
+        self._amounts = defaultdict(list)
+        self._tell_the_setting()
+        for story in self.stories:
+            self._open(story)
+            story.tell()
+        self._withdraw_some()
 
-    def tell(self, name, published, /, *, delay=20, **data):
-        """One fact in five arrives up to `delay` days late, and one in ten arrives twice."""
-        time = dt.datetime.combine(published, dt.time(9), dt.UTC) + dt.timedelta(seconds=len(self.facts))
-        event = {
-            "specversion": "1.0",
-            "id": str(len(self.facts)),
-            "source": "simulation",
-            "type": f"gridledger.{name}.v1",
-        }
-        self.facts.append(event := event | {"time": time.isoformat(), "data": data})
-        arrives = after(published, self.random.randint(0, delay) if self.random.random() < 0.2 else 0)
-        self.arrivals.append((arrives, event))
-        if self.random.random() < 0.1:
-            self.arrivals.append((after(arrives, self.random.randint(0, 90)), event))
-        return event["id"]
+    @property
+    def ends(self):
+        """By this day every fact has arrived, and every scheme has had an invoice day since."""
+        last = max(max(day, told.time.date()) for day, told, _ in self.arrivals)
+        return after(max(last, self.last_news), max(story.longest_wait for story in self.stories))
 
-    def day(self):
-        return after(self.first, self.random.randrange(360))
+    def tell(self, name, published, /, **data):
+        """Some facts arrive late, some before their time, some twice, and some in a file."""
+        time = dt.datetime.combine(published, self.random.choice(_TIMES), dt.UTC)
+        self.facts.append(told := Told(f"fact-{len(self.facts)}", name, time, data))
+        arrives = after(published, self.random.choices((0, -30, 3, 20, 60), (30, 2, 2, 2, 1))[0])
+        file = f"{name}.jsonl" if name not in _NEVER_WITHDRAWN and self.chance(0.3) else None
+        self.arrivals.append((arrives, told, file))
+        if self.chance(0.08):
+            self.arrivals.append((self.between(arrives, self.last_news), told, None))
+        return told
+
+    def chance(self, probability):
+        return self.random.random() < probability
+
+    def between(self, first, last):
+        return after(first, self.random.randint(0, max((last - first).days, 0)))
 
     def number(self, low, high, places):
-        units = self.random.randint(low * 10**places, high * 10**places)
-        return f"{'-' * (units < 0)}{abs(units) // 10**places}.{abs(units) % 10**places:0{places}d}"
+        return Decimal(self.random.randint(low * 10**places, high * 10**places)).scaleb(-places)
 
     def half_hours(self, day, low, high):
-        return [self.number(low, high, 3) for _ in range(periods_in(day))]
+        if not (amounts := self._amounts[low, high]):
+            amounts += (self.number(low, high, 3) for _ in range(30))
+        return self.random.choices(amounts, k=periods_in(day))
 
-    def sometimes_revised(self):
-        return [self.ahead, self.day()][: self.random.randint(1, 2)]
+    def mostly(self, usual, *others):
+        return self.random.choice(others) if self.chance(0.1) else usual
 
-    def _settlement(self):
-        for supplier, group in zip(SUPPLIERS, ("_A", "_P"), strict=True):
-            unit = {"bm_unit": f"U{supplier}", "category": "supplier", "gsp_group": group}
-            self.tell("bm-unit.registered", self.ahead, **unit, lead_party=supplier, effective_from=self.ahead)
-            for day in span(self.first, self.last):
-                # The first days have nothing to stand in for them. A worse run may also come after a better one.
-                gap = day > after(self.first, 30) and self.random.random() < 0.03
-                runs = [("RF", 330 if gap else 20, 20 if gap else 5)]
-                runs += [("SF", self.random.choice((5, 30)), 20)] * (self.random.random() < 0.1)
-                for run, days, delay in runs:
-                    volumes = {"import_kwh": (500, 900), "export_kwh": (0, 100), "nhh_kwh": (0, 500)}
-                    values = {name: self.half_hours(day, *bounds) for name, bounds in volumes.items()}
-                    self.tell(
-                        "bm-unit.metered",
-                        after(day, days),
-                        delay=delay,
-                        bm_unit=unit["bm_unit"],
-                        date=day,
-                        run=run,
-                        **values,
-                    )
+    def around_the_end_of(self, *months):
+        """A week or so that straddles the end of one of the year's months: the same for every story, if it can be."""
+        month = self._month = self._month if self._month in months else self.random.choice(months)
+        following = dt.date(self.first.year + (month < 3 or month == 12), month % 12 + 1, 1)
+        return span(after(following, -self.random.randint(2, 7)), after(following, self.random.randint(0, 2)))
 
-    def _aahedc(self):
-        for day in self.sometimes_revised():
-            self.tell("aahedc-tariff.published", day, year=self.year, status="final", p_per_kwh=self.number(0, 1, 6))
-            amounts = {
-                name: self.number(1, 10**7, 2) for name in ("assistance", "shetland", "administration", "correction")
-            }
-            self.tell("aahedc-amounts.published", day, year=self.year, status="final", **amounts)
+    def _tell_the_setting(self):
+        for party in sorted({party for story in self.stories for party in (story.issuer, *story.payers)}):
+            self.tell("party.registered", self.begins, party=party, name=f"Made-up {party}", roles=[_ROLES[party]])
+        for day in (after(self.begins, -10), self.between(self.begins, self.last_news)):
+            self.tell("base-rate.changed", day, effective_from=day, percent=self.number(0, 6, 2))
 
-    def _bsuos(self):
-        days = {"effective_from": self.bsuos_days[0], "effective_to": self.bsuos_days[-1]}
-        for day in self.sometimes_revised():
-            self.tell("bsuos-tariff.published", day, **days, status="final", gbp_per_mwh=self.number(5, 20, 2))
-        for day in self.bsuos_days:
-            for supplier in SUPPLIERS:
-                # An early run to invoice on, and now and then a dispute that is settled after RF.
-                for run, wait in (("SF", 15), ("DF", 360))[: self.random.choice((1, 1, 2))]:
-                    values = {name: self.half_hours(day, 500, 900) for name in ("import_kwh", "bsuos_kwh")}
-                    values |= {name: self.half_hours(day, 0, 100) for name in ("export_kwh", "nhh_kwh")}
-                    self.tell("bm-unit.metered", after(day, wait), bm_unit=f"U{supplier}", date=day, run=run, **values)
+    def _open(self, story):
+        """An opening may be a few days too short at first, and its terms may change, with a date or without."""
+        opening = {"scheme": story.scheme, "issuer": story.issuer, "from": story.first, "until": story.last}
+        widened, terms = after(story.ahead, 1), {"late_interest": self.chance(0.4)}
+        if not story.by_instalments and self.chance(0.15):
+            end, days = self.random.choice((("from", 2), ("until", -2)))
+            self.tell("scheme.opened", story.ahead, **opening | {end: after(opening[end], days)}, terms=terms)
+            widened = self.between(widened, story.last_news)
+        self.tell("scheme.opened", widened, **opening, terms=terms)
+        for _ in range(self.random.choices((0, 1, 2), (5, 2, 1))[0]):
+            term, values = self.random.choice(sorted((_SOME_TERMS | story.other_terms).items()))
+            published = self.between(after(widened, 1), story.last_news)
+            change = {"terms": terms | {term: self.random.choice(values)}}
+            if self.chance(0.6):
+                change["effective_from"] = after(published, self.random.randint(-20, 20))
+            self.tell("scheme.opened", published, **opening, **change)
+        if story.by_instalments and story.first > self.first:
+            for payer in story.payers:
+                account = {"scheme": story.scheme, "issuer": story.issuer, "payer": payer}
+                self.tell("balance.brought-forward", story.ahead, **account, year=self.year, billed="0")
 
-    def _generation(self):
-        for day in self.sometimes_revised():
-            parts = {name: self.number(3, 20, 6) for name in ("peak", "shared", "not_shared")}
-            self.tell(
-                "wider-tariff.published",
-                day,
-                year=self.year,
-                status="final",
-                zone=1,
-                adjustment=self.number(-2, 0, 6),
-                **parts,
-            )
-        for number, technology in enumerate(("onshore_wind", "ccgt_chp", "nuclear")):
-            station = {"station": f"Station {number}"}
-            about = {
-                "zone": 1,
-                "technology": technology,
-                "connection": "embedded",
-                "party": self.random.choice(GENERATORS),
-            }
-            self.tell("station.registered", self.ahead, **station, **about, effective_from=self.ahead)
-            self.tell("alf.published", self.ahead, delay=70, **station, year=self.year, alf=self.number(0, 1, 6))
-            for effective in (self.ahead, self.day(), self.day()):
-                published = min(after(effective, self.random.randint(-30, 30)), self.last)
-                self.tell("tec.changed", published, **station, effective_from=effective, tec_mw=self.number(60, 400, 2))
+    def _withdraw_some(self):
+        """A producer withdraws a fact, and may withdraw that withdrawal, and that one too."""
+        for _ in range(self.random.randint(0, 3)):
+            told = self.random.choice([told for told in self.facts if can_be_withdrawn(told)])
+            for _ in range(self.random.choices((1, 2, 3), (5, 4, 1))[0]):
+                published = self.between(after(told.time.date(), -5), self.last_news)
+                told = self.tell("fact.withdrawn", published, fact_source=told.source, fact_id=told.id, reason="Wrong")
 
-    def _demand(self):
-        final = {"year": self.year, "status": "final"}
-        for zone in (9, 1):
-            for kind in ("hh", "nhh", "embedded_export"):
-                self.tell(
-                    "demand-tariff.published",
-                    self.ahead,
-                    delay=60,
-                    **final,
-                    zone=zone,
-                    kind=kind,
-                    rate=self.number(0, 9, 6),
-                )
-        self.tell(
-            "residual-tariff.published", self.ahead, **final, band="Domestic", gbp_per_site_day=self.number(0, 1, 6)
-        )
-        winter = dt.date(self.first.year, 11, 1)
-        triads = [
-            {"date": after(winter, 40 * n + self.random.randrange(29)), "period": self.random.randint(33, 38)}
-            for n in range(3)
-        ]
-        self.tell("triads.published", self.last, delay=150, year=self.year, triads=triads)
-        for supplier, zone in zip(SUPPLIERS, ("9", "1"), strict=True):
-            for day in self.sometimes_revised():
-                volumes = {
-                    "hh_kw": self.number(0, 2000, 1),
-                    "nhh_kwh": self.number(0, 10**6, 1),
-                    "export_kw": self.number(0, 900, 1),
-                }
-                self.tell("demand.forecast", day, supplier=supplier, year=self.year, zones={zone: volumes})
-            for day in (self.first, self.day()) if self.first.year >= 2023 else ():
-                self.tell(
-                    "site-count.reported",
-                    day,
-                    supplier=supplier,
-                    date=day,
-                    bands={"Domestic": self.random.randint(0, 900)},
-                )
 
-    def _duos(self):
-        network, days = {"distributor": "DNO", "gsp_group": "_L"}, self.duos_days
-        bands = [
-            {"table": "metered", "band": band, "times": [times]}
-            for band, times in (("red", "16:00-19:00"), ("green", "19:00-16:00"))
-        ]
-        for day in (self.ahead, after(days[-1], self.random.randint(-50, 120)))[: self.random.randint(1, 2)]:
-            site, aggregated = ({name: self.number(0, 30, 3) for name in ("red", "green", "fixed")} for _ in range(2))
-            site |= {name: self.number(0, 9, 3) for name in ("capacity", "exceeded", "reactive")}
-            tariffs = [
-                {"name": "Site", "ids": ["L1"], **site},
-                {"name": "Homes", "ids": ["D1"], "kind": "aggregated", **aggregated},
-            ]
-            self.tell(
-                "duos-schedule.published",
-                day,
-                **network,
-                effective_from=self.first,
-                status="final",
-                time_bands=bands,
-                tariffs=tariffs,
-            )
-        for number in range(3):
-            point, core = {"connection_point": f"Site {number}", "effective_from": self.first}, f"22000000000{number}"
-            mpan = f"{core}{check_digit(core)}"
-            for day in (self.ahead, after(days[-1], self.random.randint(-30, 200)))[: self.random.randint(1, 2)]:
-                self.tell("connection-point.registered", day, **network, **point, mic_kva=self.number(80, 160, 1))
-                self.tell(
-                    "mpan.registered",
-                    day,
-                    **point,
-                    mpan=mpan,
-                    supplier=self.random.choice(SUPPLIERS),
-                    direction="import",
-                    tariff_id="L1",
-                )
-            for day in days:
-                for _ in range(self.random.choices((0, 1, 2), (1, 15, 4))[0]):
-                    values = {
-                        "active_kwh": self.half_hours(day, 0, 50),
-                        "reactive_import_kvarh": self.half_hours(day, 0, 25),
-                    }
-                    published = after(day, self.random.choices((1, 45, 200), (30, 1, 1))[0])
-                    self.tell(
-                        "mpan.metered", published, mpan=mpan, date=day, estimated=self.random.random() < 0.3, **values
-                    )
-        for day in days:
-            for run, wait in self.random.sample((("SF", 5), ("R1", 40), ("RF", 150)), self.random.randint(1, 2)):
-                volumes = {
-                    "mpans": self.random.randint(1, 900),
-                    "red_kwh": self.number(0, 900, 3),
-                    "green_kwh": self.number(0, 9000, 3),
-                }
-                self.tell(
-                    "aggregate.reported",
-                    after(day, wait),
-                    **network,
-                    supplier="S1",
-                    tariff_id="D1",
-                    date=day,
-                    run=run,
-                    **volumes,
-                )
-
-    def _owner(self):
-        owner = {"owner": "TO", "payer": "NESO"}
-        for day in self.sometimes_revised():
-            percents = {f"{name}_percent": self.number(0, 6, 2) for name in ("return", "maintenance", "running_cost")}
-            self.tell("connection-terms.published", day, owner="TO", year=self.year, indexation="1.03", **percents)
-        self.tell(
-            "allowed-revenue.set",
-            self.ahead,
-            delay=90,
-            **owner,
-            year=self.year,
-            adjr=self.number(1, 10**8, 2),
-            k="0",
-            lar="0",
-        )
-        for number in range(2):
-            start, raised = self.day(), self.day()
-            for wait in (0, self.random.randint(1, 400))[: self.random.randint(1, 2)]:
-                asset = {
-                    "asset": f"Asset {number}",
-                    "gav": self.number(1000, 10**7, 2),
-                    "life_years": self.random.randint(10, 40),
-                }
-                self.tell("asset.commissioned", after(start, wait), **owner, **asset, charging_from=start)
-                works = {
-                    "reference": f"Works {number}",
-                    "kind": "one_off",
-                    "description": "Made up",
-                    "return_percent": "5",
-                }
-                self.tell(
-                    "other-charge.raised",
-                    after(raised, wait),
-                    **owner,
-                    **works,
-                    raised_on=raised,
-                    costs=self.number(1, 10**5, 2),
-                )
+def can_be_withdrawn(told):
+    return told.name not in _NEVER_WITHDRAWN
