@@ -12,8 +12,9 @@ from gridledger_events.catalogue import FACTS, short_name
 from gridledger_events.mpans import check_digit
 from gridledger_events.readings import periods_in
 from gridledger_infra.embedded import embedded_postgres
-from tests.simulation.play import simulate
-from tests.simulation.world import World, after
+from tests.simulation.promises import on_postgres
+from tests.simulation.record import after
+from tests.simulation.world import World
 from tests.support.books import Books, fact
 
 FOLDER = Path(__file__).parent
@@ -28,23 +29,24 @@ class FlatWorld(World):
 
 def many_sites(world):
     """Enough for a document with detail events."""
+    first_day = next(story.first for story in world.stories if story.scheme == "duos-site")
     for number in range(501):
         point, core = {"connection_point": f"Many {number}", "effective_from": world.first}, f"2300000{number:05d}"
         yield fact("connection-point.registered", **point, distributor="DNO", gsp_group="_L", mic_kva=10)
-        supply = {"supplier": "S2", "direction": "import", "tariff_id": "L1", "effective_to": world.duos_days[0]}
+        supply = {"supplier": "S2", "direction": "import", "tariff_id": "L1", "effective_to": first_day}
         yield fact("mpan.registered", **point, **supply, mpan=f"{core}{check_digit(core)}")
 
 
 def main():
     name, world = f"ledger-{len(list(FOLDER.glob('ledger-*.head'))) + 1}", FlatWorld(0, list(SCHEMES))
     with tempfile.TemporaryDirectory() as folder, embedded_postgres(Path(folder)) as url, Books(url) as books:
-        simulate(world, url)
+        last_day = books.run(on_postgres(world, url)).day
         unmetered = {"bm_unit": "NEW", "lead_party": "S1", "category": "supplier", "gsp_group": "_A"}
         books.tell(*many_sites(world), fact("bm-unit.registered", **unmetered, effective_from=world.first))
-        books.cancel(next(it.number for it in books.documents() if (it.scheme, it.payer) == ("aahedc", "S1")))
-        books.bill(after(world.end, 1))
+        books.cancel([it.number for it in books.documents() if (it.scheme, it.payer) == ("aahedc", "S1")][-1])
+        books.bill(after(last_day, 1))
         books.release("S1")
-        books.bill(after(world.end, 30))
+        books.bill(after(last_day, 30))
         books.offer(b"not an event", *(fact(short_name(it.TYPE)) | {"data": it.EXAMPLE} for it in FACTS.values()))
         head = books.run(export_ledger(books.connection, FOLDER / f"{name}.jsonl.gz", lambda _position: None))
     (FOLDER / f"{name}.head").write_text(f"{head}\n")

@@ -113,7 +113,7 @@ class MemoryLedger:
             if hold.payer == payer:
                 biller = billers[hold.scheme, hold.issuer]
                 with suppress(RefusedError):
-                    if release := await operator._release_of(biller, await biller.account(payer), hold, "Late"):
+                    if release := await operator._release_of(biller, await biller.account(payer), hold, "Late", None):
                         self._log.record(release.event)
 
     async def documents(self):

@@ -113,12 +113,24 @@ async def check_documents(play):
     for issuer in {document.issuer for document in documents}:
         numbers = [document.number for document in documents if document.issuer == issuer]
         assert numbers == [f"{issuer}-{count:06d}" for count in range(1, len(numbers) + 1)], "numbers have no gaps"
-    cancelled = {document.cancels for document in documents}
-    standing = [document for document in documents if not document.cancels and document.number not in cancelled]
-    duties = Counter((own.KIND, own.scheme, own.payer, own.period, own.basis.stage) for own in standing)
-    assert [duty for duty, count in duties.items() if count > 1] == [], "nothing is issued twice"
+    issued = Counter(_occasions(documents))
+    assert [occasion for occasion, count in issued.items() if count > 1] == [], "nothing is issued twice"
     play.done.update(f"{document.KIND} documents" for document in documents)
     play.done["crashes"] += play.ledger.crashes
+
+
+def _occasions(documents):
+    """A period has one invoice that stands, and one document of any other kind in a day, cancellations aside."""
+    cancelled = {document.cancels for document in documents}
+    redone = {(document.scheme, document.payer, document.issue_date) for document in documents if document.cancels}
+    for document in documents:
+        about = document.KIND, document.scheme, document.payer, document.period
+        if document.cancels or document.number in cancelled:
+            continue
+        if document.KIND == "invoice":
+            yield about
+        elif (document.scheme, document.payer, document.issue_date) not in redone:
+            yield *about, document.issue_date
 
 
 async def check_alike(play, other, promise):

@@ -51,7 +51,7 @@ async def _find_at_closings(biller, today, pricing, *, closing, find=Biller.find
 
 _ADDS_UP, _ALIKE = "add up to the charge", "marks everything issues the same"
 _BREAKAGES = {
-    "the latest reading beats the best run": ("bsuos", BmUnitMetered, "quality", 1, _ADDS_UP),
+    "the latest reading beats the best run": ("aahedc", BmUnitMetered, "quality", 1, _ADDS_UP),
     "the reactive threshold is not rounded": ("duos-site", measures, "THRESHOLD", 3287, _ADDS_UP),
     "a withdrawal marks nothing": ("connection-other", Withdrawals, "reach_of", lambda *_: Positions(), _ADDS_UP),
     "a withdrawal cannot be withdrawn": ("general-system", Withdrawals, "_named_by", lambda *_: (), _ADDS_UP),

@@ -22,7 +22,10 @@ _SCHEMES = {
 }
 """How often each is played. Demand takes long to reach its last reconciliation, and the pairs share their accounts."""
 _ROLES = {
-    **{"NESO": "system_operator", "DNO": "distributor", "SHEPD": "distributor", "TO": "transmission_owner"},
+    "NESO": "system_operator",
+    "DNO": "distributor",
+    "SHEPD": "distributor",
+    "TO": "transmission_owner",
     **dict.fromkeys(SUPPLIERS, "supplier"),
     **dict.fromkeys(GENERATORS, "generator"),
 }

@@ -114,8 +114,9 @@ class Account:
 
     def _reopen_last_reconciliation(self, scheme: str, charge_period: str) -> None:
         """A reconciliation took off what had been billed. If that changes afterwards, it is owed again."""
-        if done := [key for key in self.reconciliations(scheme, charge_period) if self.progress(scheme, key).done]:
-            self._set(scheme, done[-1], Progress(reopened=True))
+        keys = self.reconciliations(scheme, charge_period)
+        if keys and self.progress(scheme, keys[-1]).done:
+            self._set(scheme, keys[-1], Progress(reopened=True))
 
     def _set(self, scheme: str, key: DutyKey, progress: Progress) -> None:
         self._duties[scheme, key.period][key] = progress
