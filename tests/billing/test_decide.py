@@ -10,6 +10,7 @@ from gridledger.core.periods import DAY, month_of, year_named
 from gridledger.core.terms import Opening
 from gridledger.ledger.account import Account
 from gridledger.ledger.calendar import Calendar
+from gridledger_events.documents import Basis, InvoiceIssued
 from gridledger_events.operations import AccountHeld, NothingToBill
 from tests.support.books import day, fact
 from tests.support.facts import known
@@ -108,3 +109,17 @@ def test_a_hold_that_the_opening_no_longer_covers_is_dropped(account):
     dropped = decide.dropped_duties(on("2023-07-20", "duos-site", last="2023-05-31"), account)
 
     assert [event.period for event in dropped] == ["2023-06"]
+
+
+def test_an_invoice_that_is_cancelled_and_issued_again_reopens_the_final_reconciliation_alone(account):
+    pass_day("2024-07-01", "tnuos-demand", account)
+    pass_day("2025-07-31", "tnuos-demand", account)
+    basis = Basis.model_construct(stage="", charge_period="2023/24")
+    march = InvoiceIssued.model_construct(
+        scheme="tnuos-demand", period="2024-03", issue_date=day("2025-08-01"), basis=basis
+    )
+
+    account.apply(march.model_copy(update={"cancels": "NESO-000012"}))
+    account.apply(march)
+
+    assert [str(key) for key in account.waiting("tnuos-demand")] == ["final reconciliation for 2023/24"]

@@ -139,6 +139,13 @@ class MemoryStore:
                 waiting[payer] = waiting.get(payer, False) or duty.kind == "interest"
         return waiting
 
+    async def duties_since_closing(self):
+        if not (closings := self.log.closings[self._key]):
+            return []
+        events = (event for own in self.log.accounts.values() for position, event in own if position > closings[-1][0])
+        of_duties = (event for event in events if isinstance(event, Document | DutyEvent))
+        return [(event.payer, duty_key(event)) for event in of_duties if (event.scheme, event.issuer) == self._key]
+
     async def leftovers(self, payer):
         return {period: leftover for (own, period), leftover in self.log.marks[self._key].items() if own == payer}
 

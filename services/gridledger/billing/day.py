@@ -12,7 +12,7 @@ from dataclasses import dataclass, field, replace
 
 from gridledger.billing import decide
 from gridledger.billing.decide import BillingDay
-from gridledger.billing.find import EVERYTHING, Finder, mark_for_anyone, marks_of
+from gridledger.billing.find import EVERYTHING, Finder, mark_for_anyone, mark_unfinished, marks_of
 from gridledger.billing.pricing import Pricing
 from gridledger.billing.visit import Visit
 from gridledger.core.facts import ALWAYS, FactIndex, Facts
@@ -104,6 +104,8 @@ class Biller:
             changes = await self._finder.changes(window, with_readings=closing or bool(await self._payers_waiting()))
         marks = await marks_of(changes, pricing)
         await mark_for_anyone(marks, {duty.charge_period for duty in today.scheduled}, pricing)
+        if since_closing:
+            await mark_unfinished(marks, pricing)
         return marks
 
     async def account(self, payer: str) -> Account:

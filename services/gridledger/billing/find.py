@@ -113,6 +113,13 @@ async def mark_for_anyone(marks: Marks, periods: Collection[Period], pricing: Pr
         marks.add(await pricing.payers(period), [period])
 
 
+async def mark_unfinished(marks: Marks, pricing: Pricing) -> None:
+    """A run may have died between a document and what follows from it: a reconciliation it reopens, or an accrual."""
+    for payer, key in await pricing.store.duties_since_closing():
+        if key.kind != "interest" and (duty := pricing.calendar.duty(key)):
+            marks.add([payer], [duty.charge_period])
+
+
 def _by_periods(changes: Iterable[Change], pricing: Pricing) -> Iterator[tuple[Sequence[Period], list[Reach]]]:
     """Many changes share their days, so the periods of those days are looked for once."""
     by_days = defaultdict(list)

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from functools import cached_property
-from typing import ClassVar, Generic, NamedTuple, TypeVar
+from typing import ClassVar, Generic, NamedTuple, TypeVar, cast
 
 from gridledger.core.business_days import BusinessDays
 from gridledger.core.concerns import Concern
@@ -33,6 +33,12 @@ class DutyKey(NamedTuple):
 
     def __str__(self) -> str:
         return " ".join(filter(None, (self.stage, self.kind, "for", self.period)))
+
+    @staticmethod
+    def named(text: str) -> "DutyKey":
+        """The reverse of `str`."""
+        *stage, kind, _for, period = text.split()
+        return DutyKey(cast(DocumentKind, kind), period, " ".join(stage))
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from gridledger.core.facts import Facts, Known
 from gridledger.core.periods import month_of, start_of
 from gridledger.core.readings import Readings, ReadingSpan
-from gridledger.core.scheme import Change
+from gridledger.core.scheme import Change, DutyKey
 from gridledger.core.withdrawals import Positions
 from gridledger.ledger.account import Account
 from gridledger.ledger.billed import Billed
@@ -114,6 +114,18 @@ class BillingStore:
             self.issuer,
         )
         return {row["payer"]: row["for_interest"] for row in rows}
+
+    async def duties_since_closing(self) -> list[tuple[str, DutyKey]]:
+        """Each payer and duty that has had a document, or any other event, since the last closed day's event."""
+        rows = await self.connection.fetch(
+            """SELECT DISTINCT payer, duty FROM entries
+               WHERE position > (SELECT max(position) FROM entries WHERE type = $3 AND subject = $1 || ' ' || $2)
+                 AND scheme = $1 AND issuer = $2 AND duty IS NOT NULL""",
+            self.scheme,
+            self.issuer,
+            BillingDayClosed.TYPE,
+        )
+        return [(payer, DutyKey.named(duty)) for payer, duty in rows]
 
     async def leftovers(self, payer: str) -> dict[str, Leftover]:
         return await marks.leftovers(self.connection, self.scheme, self.issuer, payer)
