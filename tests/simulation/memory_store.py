@@ -152,16 +152,22 @@ class MemoryStore:
     async def marks_are_kept(self, day, rule_version):
         return self.log.marks_kept.get(self._key) == (day, rule_version)
 
-    async def add_month(self, index, kinds, month):
-        for kind in kinds:
-            if kind.BY_MONTH and (kind, month) not in index.months:
-                stated = (known for known in self.log.facts if type(known.fact) is kind)
-                index.add(
-                    known
-                    for known in stated
-                    if known.fact.subject.startswith(month) and known.position <= self.position
-                )
-                index.months.add((kind, month))
+    def _standing_by_month(self, kinds, facts):
+        """A world has one distributor, so all of them are this issuer's."""
+        if kinds := [kind for kind in kinds if kind.BY_MONTH]:
+            yield from (known for known in self.log.facts if type(known.fact) in kinds and self._stands(known, facts))
+
+    def _stands(self, known, facts):
+        is_known = known.known_from < facts.cutoff and known.position <= self.position
+        return is_known and known.position not in facts.withdrawn
+
+    async def monthly_payers(self, kinds, month, facts):
+        subjects = (known.fact.subject.partition(" ") for known in self._standing_by_month(kinds, facts))
+        return {payer for own_month, _, payer in subjects if own_month == month}
+
+    async def monthly_facts(self, kinds, subject, facts):
+        """Losers too, which the rules rank again. So the SQL that leaves them out is checked against the rules."""
+        return [known for known in self._standing_by_month(kinds, facts) if known.fact.subject == subject]
 
     async def readings(self, spans, facts):
         """No reading in a world is of part of a day, so none is laid over another."""
@@ -172,9 +178,7 @@ class MemoryStore:
             if type(known.fact) is span.kind
             and span.first <= known.fact.date <= span.last
             and known.fact.subject in span.meters
-            and known.known_from < facts.cutoff
-            and known.position <= self.position
-            and known.position not in facts.withdrawn
+            and self._stands(known, facts)
         ]
         best = {}
         for known, packed in sorted(usable, key=lambda stored: (stored[0].fact.quality, stored[0].rank)):

@@ -115,6 +115,7 @@ async def check_documents(play):
         assert numbers == [f"{issuer}-{count:06d}" for count in range(1, len(numbers) + 1)], "numbers have no gaps"
     issued = Counter(_occasions(documents))
     assert [occasion for occasion, count in issued.items() if count > 1] == [], "nothing is issued twice"
+    assert all(document.issue_date <= document.due_date for document in documents), "nothing is due before its issue"
     play.done.update(f"{document.KIND} documents" for document in documents)
     play.done["crashes"] += play.ledger.crashes
 
