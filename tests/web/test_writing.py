@@ -7,7 +7,7 @@ import socket
 import pytest
 
 from gridledger.web.guard import MAX_FACTS_BYTES, MAX_FILE_BYTES
-from tests.support import duos, story
+from tests.support import cash, duos, story
 from tests.support.books import Books, encoded, fact, metered, opened, party, payment
 from tests.support.clients import Client, new_token, web_role
 from tests.support.commands import Commands
@@ -183,6 +183,21 @@ def test_a_withdrawal_shows_its_effect_and_a_dry_run_stores_nothing(service, ada
     assert "It is withdrawn" in ada.post(FACTS, tec).json["items"][0]["warnings"][0]
 
 
+def test_stray_money_is_warned_of_and_can_be_split(service, ada):
+    stray = [payment("SUPP", "2023-09-01", "5.00"), party("EIGHT"), cash.credit("100.00", "?", on="2023-09-01")]
+    mistyped, unwarned, credit = ada.post(FACTS, stray).json["items"]
+    assert ("is not registered" in mistyped["warnings"][0], unwarned["warnings"]) == (True, [])
+    assert "waits to be allocated" in credit["warnings"][0]
+
+    asked = {"position": credit["position"], "shares": [{"to": "NESO-000002", "amount": "60.10"}, {"to": "SUP"}]}
+    shares = ada.post("/api/v1/allocations", asked).json["items"]
+    assert [(share["payer"], share["amount"], share["decided_by"]) for share in shares] == [
+        ("GEN", "60.10", "ada"),
+        ("SUP", "39.90", "ada"),
+    ]
+    assert ada.post("/api/v1/allocations", asked).status == 409
+
+
 def test_an_acknowledged_item_leaves_the_status(service, ada):
     ada.post("/api/v1/files?name=empty.csv", b"")
     asked = {"kind": "rejected", "subject": "empty.csv", "reason": "Sent by mistake"}
@@ -198,6 +213,7 @@ def test_an_acknowledged_item_leaves_the_status(service, ada):
         ("cancellations", {"number": "NESO-000001", "reason": "a\nb"}, "on one line"),
         ("cancellations", b'{"number": ', "not valid JSON"),
         ("cancellations", b'{"\\ud800": 1}', "body"),
+        ("allocations", {"position": 1, "shares": [{"to": "SUP", "amount": 0.1}]}, "amount"),
         ("withdrawals", {"reason": "x"}, "either file or position"),
         ("withdrawals", {"position": 1, "reason": "x", "dryrun": True}, "dryrun"),
     ],

@@ -13,7 +13,7 @@ from pydantic_core import from_json
 
 from gridledger.core.errors import RefusedError
 from gridledger.feeds.items import Headers, Message, Rejected, Sent
-from gridledger.intake import doubts
+from gridledger.intake import cash, doubts
 from gridledger.intake.binary import message_of
 from gridledger.intake.checking import Accepted, check
 from gridledger.intake.storing import Loading, store
@@ -56,8 +56,10 @@ async def post(connection: Connection, headers: Headers, body: bytes, *, now: dt
     for rejected in receipt.rejected:
         answer = answers.get(rejected.origin, FactAnswer("rejected"))
         answers[rejected.origin] = FactAnswer("rejected", answer.source, answer.id, reason=rejected.reason)
-    positions = [answer.position for answer in answers.values() if answer.position]
-    warnings = await doubts.of_each(connection, positions, new_from=receipt.first_position, now=now)
+    types = {at: fact.prepared.event.type for fact in batch.accepted if (at := answers[fact.origin].position)}
+    warnings = await doubts.of_each(connection, list(types), new_from=receipt.first_position, now=now)
+    for position, warning in (await cash.of_each(connection, types)).items():
+        warnings[position].append(warning)
     for answer in answers.values():
         answer.warnings = warnings.get(answer.position or 0, [])
     return Posted([answers[item.origin] for item in items], [notice.text for notice in receipt.notices])

@@ -13,7 +13,7 @@ from gridledger.ledger.matching import Clues, holders_of_accounts, numbers_in
 from gridledger.ledger.payments import standing_payments
 from gridledger.store import queries
 from gridledger.store.lookups import facts_held, withdrawn_now
-from gridledger.store.queries import BODY, DOCUMENT_TYPES, IS_AN_ACCOUNT, SUMMARY, multirange
+from gridledger.store.queries import BODY, DOCUMENT_TYPES, IS_AN_ACCOUNT, MONEY_TYPES, SUMMARY, multirange
 from gridledger_events.accounts import PartyRegistered, PaymentReceived
 from gridledger_events.bank import BankCreditAllocated, BankCreditReceived
 from gridledger_events.catalogue import decode, envelope_of
@@ -49,6 +49,17 @@ async def strangers_at(connection: Connection, positions: Sequence[int]) -> list
         positions,
     )
     return [(issuer, payer) for issuer, payer in rows]
+
+
+async def on_no_account(connection: Connection, positions: Sequence[int]) -> list[int]:
+    """Those of these positions that hold money whose issuer or payer is not registered."""
+    rows = await connection.fetch(
+        f"""SELECT position FROM (SELECT * FROM entries WHERE position = ANY ($1) AND type = ANY ($2)) found
+            WHERE NOT {IS_AN_ACCOUNT}""",
+        positions,
+        MONEY_TYPES,
+    )
+    return [row["position"] for row in rows]
 
 
 async def credits_never_allocated(connection: Connection) -> list[Known[BankCreditReceived]]:

@@ -9,13 +9,14 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from gridledger.audit.what_if import if_withdrawn
 from gridledger.billing import operator
-from gridledger.intake import withdrawing
+from gridledger.intake import allocating, withdrawing
 from gridledger.reports import status
 from gridledger.store.queries import LAST_POSITION
 from gridledger.web.api.operations import StatusItems
 from gridledger.web.api.parameters import api_router
 from gridledger.web.context import Now, Writing
 from gridledger.web.rules import Operator
+from gridledger_events.bank import BankCreditAllocated
 from gridledger_events.documents import Document, Line
 from gridledger_events.fields import Id, Label, Text
 from gridledger_events.operations import AccountReleased
@@ -23,6 +24,8 @@ from gridledger_events.operations import AccountReleased
 router = api_router()
 Reason = Annotated[Label, Field(description="Kept in the log.")]
 Position = Annotated[int, Field(strict=True, ge=1, le=LAST_POSITION)]
+Pounds = Annotated[str, Field(pattern=r"^[0-9]{1,13}(\.[0-9]{1,2})?$")]
+"""Such as "100.50". It is text, as a JSON number would be read as a float."""
 
 
 class Asked(BaseModel):
@@ -119,6 +122,29 @@ async def withdraw(request: Request, caller: Operator, ledger: Writing, now: Now
         remarks=comparison.remarks,
         undo=undo,
     )
+
+
+class Share(Asked):
+    to: Label = Field(description="A payer, or the number of one of its documents.")
+    amount: Pounds | None = Field(default=None, description="Without it, all that the other shares leave.")
+
+
+class Allocation(Asked):
+    position: Position = Field(description="Of the cash, as its item in the status gives it.")
+    shares: list[Share] = Field(min_length=1, max_length=500)
+    reason: Reason | None = None
+
+
+class Allocated(BaseModel):
+    items: list[BankCreditAllocated]
+
+
+@router.post("/allocations")
+async def allocate(caller: Operator, ledger: Writing, asked: Allocation) -> Allocated:
+    """Give unallocated cash to a payer or a document, or split it. All the shares are stored, or none."""
+    shares = [allocating.Share(share.to, Decimal(share.amount) if share.amount else None) for share in asked.shares]
+    allocations = await allocating.allocate(ledger, asked.position, shares, reason=asked.reason, by=caller.name)
+    return Allocated(items=allocations)
 
 
 class Acknowledgement(Asked):
