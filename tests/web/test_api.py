@@ -76,6 +76,12 @@ def test_documents_are_filtered_by_period_kind_and_status(site, query, numbers):
     assert [found["number"] for found in every(site, f"documents?{query}")] == [f"NESO-{n:06}" for n in numbers]
 
 
+def test_every_route_that_needs_a_token_describes_its_refusals(site):
+    paths = json.loads(site.get("/openapi.json")[1])["paths"]
+    routes = ((path, route) for path, methods in paths.items() for route in methods.values())
+    assert [path for path, route in routes if "4XX" not in route["responses"]] == ["/health"]
+
+
 def test_a_status_comes_with_what_is_unpaid(site):
     assert [found["unpaid"] for found in every(site, "documents?status=overdue&as_of=2023-06-02")] == [
         "120000.00",
@@ -107,6 +113,7 @@ def test_the_status_is_what_the_command_lists(site):
         ("/api/v1/documents/NESO-000001?format=doc", 422),
         ("/api/v1/feed?after=99999999999999999999", 422),
         ("/api/v1/rejects/1", 404),
+        ("/api/v1/rejects/99999999999999999999", 404),
         ("/?as_of=9999-12-31", 422),
         ("/?as_of=2199-12-31", 200),
         ("/account?issuer=NESO&payer=NOBODY", 404),

@@ -5,6 +5,9 @@ import gzip
 
 import pytest
 
+from gridledger.core.errors import RefusedError
+from gridledger.web.access import Access
+from gridledger.web.signing_in import demo_link
 from tests.support.books import Books
 from tests.support.clients import Client, new_token, web_role
 from tests.support.commands import Commands
@@ -62,6 +65,35 @@ def test_the_first_token_closes_the_ledger_and_revoking_it_does_not_open_it(grid
         gridledger("token", "revoke", "ada")
         assert [caller.get("/api/v1/accounts").status for caller in callers] == [401, 401, 401]
     assert token not in "".join(service.log())
+
+
+def test_named_tokens_are_enough_to_listen_on_another_address(gridledger, books):
+    with pytest.raises(RefusedError, match="token create"):
+        books.run(Access().check_listening_on("0.0.0.0", books.url))
+    new_token(gridledger, "ada", "viewer")
+    assert books.run(Access().check_listening_on("0.0.0.0", books.url)) is None
+
+
+def test_the_demos_link_signs_in_an_operator_and_leaves_reading_open(database_url):
+    with web_role(database_url, "2026-01-01", demo_token="made-up") as service:
+        stranger = Client(service.port)
+        assert "Set-Cookie" not in stranger.get(demo_link("", "made-upp")).headers
+        cookie = stranger.get(demo_link("", "made-up")).headers["Set-Cookie"].partition(";")[0]
+        assert "demo" in Client(service.port, {"Cookie": cookie}).get("/sign-in").text
+        assert stranger.get("/api/v1/accounts").status == 200
+        assert [
+            caller.post("/api/v1/facts", []).status for caller in (stranger, Client.bearing(service, "made-up"))
+        ] == [401, 200]
+
+
+def test_while_the_database_fails_a_token_that_was_known_reads_only_the_probes(gridledger, books):
+    known, unseen = new_token(gridledger, "prometheus", "viewer"), new_token(gridledger, "ada", "viewer")
+    with web_role(books.url, "2026-01-01") as service:
+        callers = [Client.bearing(service, token) for token in (known, unseen, None)]
+        assert callers[0].get("/metrics").status == 200
+        books.run(books.connection.execute("ALTER TABLE tokens RENAME TO out_of_reach"))
+        assert [caller.get("/metrics").status for caller in callers] == [200, 503, 401]
+        assert callers[0].get("/api/v1/accounts").status == 503
 
 
 def test_a_page_asks_for_a_token_and_then_leads_on(service):

@@ -120,6 +120,14 @@ def test_a_body_of_no_stated_length_is_refused_as_it_passes_the_bound(service):
         assert connection.recv(12) == b"HTTP/1.1 413"
 
 
+def test_an_upload_that_is_cut_off_stores_nothing(service, ada, caplog):
+    head = f"POST /api/v1/files?name=cut.jsonl HTTP/1.1\r\nHost: localhost\r\nAuthorization: Bearer {service.token}"
+    with socket.create_connection(("127.0.0.1", service.port), timeout=30) as connection:
+        connection.sendall(f"{head}\r\nContent-Length: 9999\r\n\r\n".encode() + encoded(party("CUT")) + b"\n")
+    ada.get("/api/v1/status")  # which takes longer than the upload would
+    assert ("cut.jsonl" in ada.get("/api/v1/loads").text, "Traceback" in caplog.text) == (False, False)
+
+
 def test_a_file_is_previewed_and_then_loaded_under_its_name(service, ada):
     rows = "".join(f"03/11/2023 {half // 2:02}:{half % 2 * 30:02},1.5\n" for half in range(48))
     content = gzip.compress(f"Start time,kWh\n{rows}".encode())

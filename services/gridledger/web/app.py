@@ -11,12 +11,13 @@ from fastapi.responses import JSONResponse
 from fastapi.staticfiles import StaticFiles
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
 
 from gridledger.core.errors import RefusedError
 from gridledger.web import api, console, rules, signing_in
 from gridledger.web.access import Access
 from gridledger.web.callers import OUTAGES, Callers
-from gridledger.web.failures import failure
+from gridledger.web.failures import REFUSALS, failure
 from gridledger.web.guard import Guard
 from gridledger.web.status import Status
 from gridledger_infra.database import pooled
@@ -37,7 +38,7 @@ def create_app(status: Status, *, database_url: str, access: Access, clock: Call
     app.include_router(signing_in.router)
     app.include_router(console.router)
     app.mount("/static", StaticFiles(directory=Path(__file__).with_name("static")))
-    for kind in (HTTPException, RequestValidationError, RefusedError, *OUTAGES):
+    for kind in (HTTPException, RequestValidationError, RefusedError, ClientDisconnect, *OUTAGES):
         app.add_exception_handler(kind, failure)
 
     @app.get("/health", dependencies=[Depends(rules.anyone)])
@@ -45,13 +46,17 @@ def create_app(status: Status, *, database_url: str, access: Access, clock: Call
         """Whether the process is alive. It needs no token."""
         return {"status": "alive"}
 
-    @app.get("/ready", dependencies=[Depends(rules.staff)])
+    @app.get(
+        "/ready",
+        responses=REFUSALS | {503: {"description": "A role cannot work."}},
+        dependencies=[Depends(rules.staff)],
+    )
     async def ready() -> Response:
         """503, with each role's fault, unless every role is working."""
         roles = {role: fault or "ok" for role, fault in status.roles.items()}
         return JSONResponse({"ready": status.ready, "roles": roles}, 200 if status.ready else 503)
 
-    @app.get("/metrics", response_class=Response, dependencies=[Depends(rules.staff)])
+    @app.get("/metrics", response_class=Response, responses=REFUSALS, dependencies=[Depends(rules.staff)])
     async def metrics() -> Response:
         """For Prometheus."""
         return Response(generate_latest(status.metrics.registry), media_type=CONTENT_TYPE_LATEST)

@@ -53,6 +53,8 @@ class Callers:
         session = None if is_bearer(request) else request.cookies.get(COOKIE)
         if digest in self._started_with and not session:
             return self._started_with[digest]
+        if self._token_needed and not (digest or session):
+            return None
         async with borrowed(request.app.state.pool) as connection:
             if session and (caller := await self._signed_in(connection, session)):
                 return caller

@@ -41,7 +41,9 @@ Ledger = Annotated[Connection, Depends(_for_staff)]
 Writing = Annotated[Connection, Depends(_for_writing, scope="function")]
 """For operators alone."""
 
-Date = Annotated[dt.date | None, Query(ge=dt.date(1970, 1, 1), le=dt.date(2199, 12, 31))]
+Date = Annotated[
+    dt.date | None, Query(ge=dt.date(1970, 1, 1), le=dt.date(2199, 12, 31), description="From 1970 to 2199.")
+]
 
 
 async def _now(request: Request) -> dt.datetime:

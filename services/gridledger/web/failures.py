@@ -1,13 +1,16 @@
 """Answering a request that cannot be met: in JSON for a program, and with a page for a person."""
 
+import errno
 from collections.abc import Mapping
 from typing import Any
 
+import structlog
 from fastapi import Request, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 from pydantic import BaseModel
 from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
 
 from gridledger.core.errors import RefusedError
 from gridledger.feeds.items import printable
@@ -18,10 +21,17 @@ from gridledger_events.fields import PATTERN_MEANINGS
 PROBES = ("/ready", "/metrics")
 _FOR_PROGRAMS = ("/api/", "/openapi.json", "/health", *PROBES)
 _FAULTS_NAMED = 10
+log = structlog.get_logger(__name__)
 
 
 class Failure(BaseModel):
     detail: str
+
+
+REFUSALS: dict[int | str, dict[str, Any]] = {
+    "4XX": {"model": Failure, "description": "It is refused, and nothing was stored."},
+    "5XX": {"model": Failure, "description": "The database does not answer, or the server's disk is full."},
+}
 
 
 async def failure(request: Request, error: Exception) -> Response:
@@ -47,6 +57,11 @@ def _described(request: Request, error: Exception) -> tuple[int, str]:
     if isinstance(error, RefusedError):
         # A route that only reads can refuse only what is not there.
         return 404 if request.method == "GET" else 409, str(error)
+    if isinstance(error, ClientDisconnect):
+        return 400, "The request was cut off. Nothing was stored."
+    log.warning("request failed", path=request.scope["path"], fault=str(error) or type(error).__name__)
+    if isinstance(error, OSError) and error.errno == errno.ENOSPC:
+        return 507, "The server's temporary folder is full. Send it again once there is room."
     return 503, "The ledger's database does not answer. See /ready."
 
 

@@ -4,14 +4,11 @@ from fastapi import APIRouter, Depends
 from fastapi.security import HTTPBearer
 
 from gridledger.web.api import accounts, decisions, documents, intake, operations
-from gridledger.web.failures import Failure
+from gridledger.web.failures import REFUSALS
 
 router = APIRouter(
     dependencies=[Depends(HTTPBearer(auto_error=False))],  # only for the description: the guard checks the token
-    responses={
-        "4XX": {"model": Failure, "description": "It is refused, and nothing was stored."},
-        503: {"model": Failure, "description": "The database does not answer."},
-    },
+    responses=REFUSALS,
 )
 for part in (accounts, documents, operations, intake, decisions):
     router.include_router(part.router)

@@ -19,6 +19,7 @@ from gridledger.web.context import Now, Writing
 from gridledger.web.failures import Failure
 from gridledger.web.rules import Operator
 from gridledger_events.catalogue import FACTS
+from gridledger_events.stations import TecChanged
 
 router = api_router()
 _EVENT = {
@@ -33,6 +34,16 @@ _EVENT = {
         "data": {"type": "object"},
     },
     "required": ["specversion", "id", "source", "type", "time", "data"],
+    "examples": [
+        {
+            "specversion": "1.0",
+            "id": "1",
+            "source": "example",
+            "type": TecChanged.TYPE,
+            "time": "2025-04-01T09:00:00Z",
+            "data": TecChanged.EXAMPLE,
+        }
+    ],
 }
 _FACTS_BODY = {
     "application/cloudevents+json": {"schema": _EVENT},
