@@ -24,7 +24,7 @@ def mpan_core(value: object) -> str:
     return _core(text)
 
 
-@lru_cache(maxsize=1 << 16)
+@lru_cache(maxsize=1 << 18)
 def _core(text: str) -> str:
     compact = re.sub(r"[\s/-]", "", text).upper()
     if msid := _MSID.fullmatch(compact):

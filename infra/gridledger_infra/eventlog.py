@@ -9,6 +9,7 @@ from typing import NamedTuple
 import asyncpg
 
 from gridledger_infra import chain
+from gridledger_infra.compaction import Parts, bodies_of
 from gridledger_infra.database import Connection
 from gridledger_infra.errors import InfrastructureError
 
@@ -23,6 +24,9 @@ class NewEvent(NamedTuple):
     type: str
     body: bytes
     digest: bytes
+    frame: bytes | None = None
+    numbers: bytes | None = None
+    """Its compact form, if it has one. That is stored in place of the body."""
 
 
 class StoredEvent(NamedTuple):
@@ -32,6 +36,8 @@ class StoredEvent(NamedTuple):
     type: str
     body: bytes
     hash: bytes
+    numbers: bytes | None = None
+    """Those of its arrays, if it is stored in the compact form. The body is whole either way."""
 
 
 class Head(NamedTuple):
@@ -53,22 +59,23 @@ class Writer:
         """The bytes that the log holds under any of these events' source and id."""
         # LATERAL with LIMIT keeps this to index lookups, whatever the planner believes of the log's size.
         rows = await self.connection.fetch(
-            """SELECT wanted.source, wanted.id, found.body
+            """SELECT wanted.source, wanted.id, found.*
                FROM unnest($1::text[], $2::text[]) AS wanted (source, id),
-               LATERAL (SELECT body FROM events WHERE id = wanted.id AND source = wanted.source LIMIT 1) found""",
+               LATERAL (SELECT type, body, numbers FROM events
+                        WHERE id = wanted.id AND source = wanted.source LIMIT 1) found""",
             [event.source for event in events],
             [event.id for event in events],
         )
-        return {(source, id_): body for source, id_, body in rows}
+        return {(row["source"], row["id"]): body for row, body in zip(rows, whole_bodies(rows), strict=True)}
 
     async def append(self, events: Sequence[NewEvent]) -> range:
         """Add events after the head, and give their positions."""
         position, previous = self.head
         rows = []
-        for source, id_, type_, body, digest in events:
+        for source, id_, type_, body, digest, frame, numbers in events:
             position += 1
             previous = chain.link(previous, digest)
-            rows.append((position, source, id_, type_, body, previous))
+            rows.append((position, source, id_, type_, frame or body, previous, numbers))
         if rows:
             await self.connection.copy_records_to_table("events", records=rows, columns=StoredEvent._fields)
         first, self.head = self.head.position + 1, Head(position, previous)
@@ -109,7 +116,7 @@ async def pages(
     """The log in order, a page at a time, up to `through` or to where its head is now."""
     through = (await head(connection)).position if through is None else through
     while rows := await connection.fetch(
-        """SELECT position, source, id, type, body, hash FROM (
+        """SELECT position, source, id, type, body, hash, numbers FROM (
                SELECT *, sum(length(body)) OVER (ORDER BY position) - length(body) AS bytes_before FROM (
                    SELECT * FROM events
                    WHERE position > $1 AND position <= $2 AND ($3::text[] IS NULL OR type = ANY ($3))
@@ -121,8 +128,31 @@ async def pages(
         PAGE_EVENTS,
         PAGE_BYTES,
     ):
-        yield [StoredEvent(*row) for row in rows]
+        yield _stored(rows)
         after = rows[-1]["position"]
+
+
+async def events_at(connection: Connection, positions: Sequence[int]) -> list[StoredEvent]:
+    """In order. A position that the log does not have is left out."""
+    return _stored(
+        await connection.fetch(
+            """SELECT position, source, id, type, body, hash, numbers FROM events
+               WHERE position = ANY ($1) ORDER BY position""",
+            positions,
+        )
+    )
+
+
+def whole_bodies(rows: Sequence[asyncpg.Record]) -> list[bytes]:
+    """The bytes of events, from their columns source, id, type, body and numbers."""
+    return bodies_of([Parts(row["source"], row["id"], row["type"], row["body"], row["numbers"]) for row in rows])
+
+
+def _stored(rows: Sequence[asyncpg.Record]) -> list[StoredEvent]:
+    return [
+        StoredEvent(position, source, id_, type_, body, hash_, numbers)
+        for (position, source, id_, type_, _, hash_, numbers), body in zip(rows, whole_bodies(rows), strict=True)
+    ]
 
 
 async def recorded_at(connection: Connection, page: Sequence[StoredEvent]) -> list[dt.datetime]:
@@ -136,7 +166,10 @@ async def recorded_at(connection: Connection, page: Sequence[StoredEvent]) -> li
 
 
 async def restore(connection: Connection, page: Sequence[StoredEvent], times: Sequence[dt.datetime]) -> None:
-    """Put back events of another log as they were. The caller is `writing`, and has checked their chain."""
+    """Put back events of another log. The caller is `writing`, and has checked their chain.
+
+    One that has numbers comes with its frame in place of its body.
+    """
     records = [(*event, time) for event, time in zip(page, times, strict=True)]
     await connection.copy_records_to_table("events", records=records, columns=[*StoredEvent._fields, "recorded_at"])
 

@@ -17,7 +17,12 @@ def tamper(books, *statements):
 
 def replacing(old, new, where):
     body = f"convert_to(replace(convert_from(body, 'UTF8'), '{old}', '{new}'), 'UTF8')"
-    return f"UPDATE events SET body = {body} WHERE {where}"
+    return f"UPDATE events SET body = {body} WHERE numbers IS NULL AND {where}"
+
+
+ALTERED_READING = "UPDATE events SET numbers = set_byte(numbers, 0, 1) WHERE position IN (20, 30)"
+READING_FROM_NOWHERE = """UPDATE readings SET packed = packed || set_byte(numbers, 2, 9) FROM events
+                          WHERE readings.position = 20 AND events.position = 20"""
 
 
 def forge_hashes(books, *, closings_too):
@@ -29,7 +34,7 @@ def forge_hashes(books, *, closings_too):
             start = body.index(b'"head":"') + 8
             body = body[:start] + f"{event.position - 1}:{previous.hex()}".encode() + body[body.index(b'"', start) :]
         previous = hashlib.sha256(previous + hashlib.sha256(body).digest()).digest()
-        update = "UPDATE events SET body = $1, hash = $2 WHERE position = $3"
+        update = "UPDATE events SET body = $1, numbers = NULL, hash = $2 WHERE position = $3"
         books.run(books.connection.execute(update, body, previous, event.position))
 
 
@@ -54,14 +59,15 @@ INSERT_AT_20 = "INSERT INTO events SELECT 20, now(), source, 'forged', type, has
 @pytest.mark.parametrize(
     ("statements", "verdict"),
     [
-        ([replacing("[100,", "[1,", "position IN (20, 30)")], "Event 20 was altered"),
+        ([ALTERED_READING], "Event 20 was altered"),
+        (["UPDATE events SET numbers = NULL WHERE position = 20"], "Event 20 was altered"),
         (["UPDATE events SET type = 'gridledger.tec.changed.v1' WHERE position = 20"], "Event 20 was altered"),
         (["UPDATE events SET id = 'other' WHERE position = 20"], "Event 20 was altered"),
         (["DELETE FROM events WHERE position = 20"], "Event 20 is missing"),
         ([*MAKE_ROOM_AT_20, INSERT_AT_20], "Event 20 was inserted"),
         ([replacing('"net":"91.00"', '"net":"19.00"', "id = 'NESO-000008'")], "was altered"),
     ],
-    ids=["bytes", "type", "id", "deleted", "inserted", "document"],
+    ids=["numbers", "no numbers", "type", "id", "deleted", "inserted", "document"],
 )
 def test_verify_names_the_first_event_at_fault(gridledger, billed, statements, verdict):
     tamper(billed, *statements)
@@ -70,7 +76,7 @@ def test_verify_names_the_first_event_at_fault(gridledger, billed, statements, v
 
 def test_a_rewritten_chain_is_caught_by_the_closed_days_or_else_by_a_head_kept_elsewhere(gridledger, billed):
     kept = billed.payloads("billing-day.closed")[-1].head
-    tamper(billed, replacing("[100,", "[1,", "position = 20"))
+    tamper(billed, ALTERED_READING)
 
     forge_hashes(billed, closings_too=False)
     assert "closed 2023-04-03 on another head" in gridledger("verify", status=1).stderr
@@ -112,7 +118,7 @@ def test_replay_shows_a_forged_document_by_its_line(gridledger, billed):
 @pytest.mark.parametrize(
     ("table", "statement"),
     [
-        ("readings", "UPDATE readings SET packed = set_byte(packed, 2, 0) WHERE position = 20"),
+        ("readings", READING_FROM_NOWHERE),
         ("billed", "UPDATE billed SET amount = amount + 1 WHERE kind = 'interest'"),
         ("entries", "DELETE FROM entries WHERE type LIKE '%payment%'"),
     ],
@@ -129,7 +135,7 @@ def test_replay_catches_an_altered_projection_and_rebuild_mends_it(gridledger, b
 
 def test_replay_catches_a_document_that_was_issued_from_an_altered_projection(gridledger, billed):
     billed.cancel("NESO-000008")
-    tamper(billed, "UPDATE readings SET packed = set_byte(packed, 4, 9) WHERE position = 20")
+    tamper(billed, READING_FROM_NOWHERE)
     billed.bill("2023-08-16")
     gridledger("rebuild")
     assert {it["document"] for it in gridledger.rows("replay", status=1)} == {"NESO-000010"}

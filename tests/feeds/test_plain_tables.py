@@ -94,3 +94,24 @@ def test_every_template_reads_back_as_its_example(tmp_path, kind):
         assert event["type"] == kind.TYPE
         example = kind.model_validate_json(json.dumps(kind.EXAMPLE))
         assert as_numbers(decode(kind.TYPE, json.dumps(event)).data) == as_numbers(example)
+
+
+REPORTS = """run,date,supplier,distributor,tariff_id,mpans,green_kwh,red_kwh,invalid_combination
+sf,03/11/2025,Café,DNO,011,"1,200",1450.500,007.10,
+R1,2025-11-04,SUP,DNO,D01,5,,1e3,"a ""b"" c"
+SF,2025-11-05,SUP,DNO,D01,5,1.0001,,
+"""
+
+
+def test_aggregated_reports_are_written_exactly_as_their_model_writes_them(tmp_path):
+    found = read(tmp_path, REPORTS, gsp_group="_L")
+    # A column of the envelope makes each row go through the model.
+    through_the_model = read(tmp_path, REPORTS.replace("combination\n", "combination,note\n"), gsp_group="_L")
+
+    assert list(map(json.dumps, found.data)) == list(map(json.dumps, through_the_model.data))
+    assert [(data["mpans"], data["red_kwh"], data["gsp_group"]) for data in found.data] == [
+        (1200, "7.10", "_L"),
+        (5, "1000", "_L"),
+    ]
+    assert found.events[0]["time"] == "2025-11-04T00:00:00Z"
+    assert found.reasons == through_the_model.reasons != []

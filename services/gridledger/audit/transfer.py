@@ -76,8 +76,7 @@ async def import_ledger(connection: Connection, path: Path, progress: Callable[[
                 return head
             raise RefusedError(f"This ledger already holds {head.position:,} events. Import into an empty one.")
         for page, times in _pages(lines, path.name):
-            await eventlog.restore(connection, page, times)
-            await projections.project(connection, page)
+            await projections.restore(connection, page, times)
             progress((head := Head(page[-1].position, page[-1].hash)).position)
         if str(head) != header.head:
             raise RefusedError(f"{path.name} ends at {head}, but its header says {header.head}. Nothing was imported.")

@@ -1,9 +1,8 @@
 """Commands that bring facts in."""
 
-import shutil
 import sys
-import tempfile
 from collections.abc import AsyncIterator, Callable, Iterable, Iterator
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -35,6 +34,7 @@ if TYPE_CHECKING:
     from gridledger_infra.database import Connection
 
 FAULTS_SHOWN = 20
+_LONG_LOAD_BYTES = 1024 * 1024
 
 
 def ingest(
@@ -62,6 +62,7 @@ def ingest(
     """
     from gridledger.feeds.items import Options
     from gridledger.intake import storing
+    from gridledger.intake.workers import checkers
 
     options = Options(now(), published, issuer, gsp_group, times, stamps, mpan, unit, dates, decimal, encoding, layout)
     if save_layout and not (dry_run and len(files) == 1):
@@ -70,18 +71,18 @@ def ingest(
         raise typer.BadParameter(f"{save_layout} exists, and may have been edited. Remove it, or give another name.")
     if dry_run:
         with settings_of(context):
-            rejected = sum(_try(path, options, save_layout) for path in _on_disk(files))
+            rejected = sum(_try(path, options, save_layout) for path in files)
         raise typer.Exit(1 if rejected else 0)
 
     async def work(connection: "Connection") -> int:
-        return await _load(
-            files,
-            options,
-            "stored",
-            lambda items, name: storing.ingest(connection, items, now=options.now, file=name, by=user()),
-        )
+        def take(items: Iterable["Item"], name: str) -> AsyncIterator["Receipt"]:
+            return storing.ingest(connection, items, now=options.now, file=name, by=user(), workers=workers)
 
-    if on_ledger(context, work):
+        return await _load(files, options, "stored", take)
+
+    with settings_of(context), checkers() if _may_be_long(files) else nullcontext() as workers:
+        rejected = on_ledger(context, work)
+    if rejected:
         say("What was rejected is kept, with its bytes: see `gridledger rejects`.")
         raise typer.Exit(1)
 
@@ -128,17 +129,16 @@ async def _load(
     files: list[Path], options: "Options", verb: str, take: Callable[[Iterable["Item"], str], AsyncIterator["Receipt"]]
 ) -> int:
     """Gives how much was rejected."""
-    from gridledger.feeds.files import read_file
     from gridledger.feeds.items import Watcher
 
     all_rejected = 0
-    for path in _on_disk(files):
-        tally = _Tally()
-        with progress(f"Reading {path.name}") as update:
-            async for receipt in take(read_file(path, replace(options, watcher=Watcher(update))), path.name):
+    for path in files:
+        name, tally = _name_of(path), _Tally()
+        with progress(f"Reading {name}") as update:
+            async for receipt in take(_read(path, replace(options, watcher=Watcher(update))), name):
                 tally.add(receipt.stored, receipt.repeated, receipt.rejected, receipt.notices)
                 update(f"{tally.taken + tally.repeated:,} facts")
-        print(f"{path.name}: {tally.summary(verb)}")
+        print(f"{name}: {tally.summary(verb)}")
         all_rejected += tally.rejected
     return all_rejected
 
@@ -147,41 +147,43 @@ def _try(path: Path, options: "Options", save_layout: Path | None) -> int:
     """A dry run. Gives how much would be rejected."""
     from gridledger.cli.previews import print_layout, print_preview
     from gridledger.core.errors import RefusedError
-    from gridledger.feeds.files import read_file
     from gridledger.feeds.items import Watcher
     from gridledger.intake.checking import batches
     from gridledger.intake.previewing import Preview
 
-    tally, preview = _Tally(), Preview()
+    name, tally, preview = _name_of(path), _Tally(), Preview()
     layouts: dict[str, MeterLayout] = {}
-    with progress(f"Reading {path.name}") as update:
-        for batch in batches(read_file(path, replace(options, watcher=Watcher(update, layouts.__setitem__)))):
+    with progress(f"Reading {name}") as update:
+        for batch in batches(_read(path, replace(options, watcher=Watcher(update, layouts.__setitem__)))):
             preview.add(batch)
             tally.add(len(batch.accepted), 0, batch.rejected, batch.notices)
             update(f"{tally.taken:,} facts")
     for sheet, layout in layouts.items():
         print_layout(sheet, layout)
     print_preview(preview)
-    print(f"{path.name}: {tally.summary('read')}. Nothing was stored.")
+    print(f"{name}: {tally.summary('read')}. Nothing was stored.")
     if save_layout:
         if not layouts:
-            raise RefusedError(f"{path.name} is no meter export, so it has no layout to save.")
+            raise RefusedError(f"{name} is no meter export, so it has no layout to save.")
         sheet, layout = next(iter(layouts.items()))
         save_layout.write_text(layout.as_toml(), encoding="utf-8")
         say(f"The layout of {sheet} is in {save_layout}.")
     return tally.rejected
 
 
-def _on_disk(files: list[Path]) -> Iterator[Path]:
-    """Standard input is copied to a file, as a reader may go through it more than once."""
-    for path in files:
-        if str(path) != "-":
-            yield path
-            continue
-        with tempfile.TemporaryDirectory(prefix="gridledger-") as folder:
-            with (copy := Path(folder, "stdin")).open("wb") as file:
-                shutil.copyfileobj(sys.stdin.buffer, file)
-            yield copy
+def _may_be_long(files: list[Path]) -> bool:
+    """Whether other processes are worth starting. Nobody knows the length of a pipe."""
+    return not all(path.is_file() for path in files) or sum(path.stat().st_size for path in files) > _LONG_LOAD_BYTES
+
+
+def _name_of(path: Path) -> str:
+    return "stdin" if str(path) == "-" else path.name
+
+
+def _read(path: Path, options: "Options") -> Iterator["Item"]:
+    from gridledger.feeds.files import read_file, read_pipe
+
+    return read_pipe(sys.stdin.buffer, _name_of(path), options) if str(path) == "-" else read_file(path, options)
 
 
 @dataclass

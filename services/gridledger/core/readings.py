@@ -13,6 +13,8 @@ from gridledger_events.fields import ENERGY_MEANING
 from gridledger_events.readings import DayReading, periods_in
 
 NOT_SUPPLIED = -1
+HEADER_BYTES = 2
+"""Before the values of a packed reading."""
 _NARROW, _WIDE = np.dtype("<i4"), np.dtype("<i8")
 
 
@@ -43,7 +45,7 @@ class Reading(NamedTuple):
         if not present & bit:
             return None
         periods = periods_in(self.day)
-        offset = 2 + (present & (bit - 1)).bit_count() * periods * width
+        offset = HEADER_BYTES + (present & (bit - 1)).bit_count() * periods * width
         return np.frombuffer(self.packed, _NARROW if width == 4 else _WIDE, periods, offset).astype(np.int64)
 
     def total_wh(self, channel: str) -> int:
@@ -89,6 +91,12 @@ def pack(readings: Sequence[DayReading]) -> list[bytes | ValueError]:
             packed.append(bytes((8, present)) + wh[start:end].tobytes())
         start = end
     return packed
+
+
+def narrow_values(packed: bytes) -> tuple[bytes | None, int]:
+    """Its values if each fits in four bytes, and how many channels they make."""
+    width, present = packed[:HEADER_BYTES]
+    return packed[HEADER_BYTES:] if width == _NARROW.itemsize else None, present.bit_count()
 
 
 def _as_doubles(values: Sequence[float | str | None]) -> bytes:

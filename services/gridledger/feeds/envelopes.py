@@ -2,7 +2,9 @@
 
 import datetime as dt
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
 from hashlib import sha256
 
 from pydantic_core import to_json
@@ -25,7 +27,7 @@ class Enveloper:
 
     def message(self, found: Found | Written) -> Message:
         if isinstance(found, Written):
-            return self._enveloped(found, _id(self._scope(None), found), SOURCE, None)
+            return self._enveloped(found, _id(self._untimed_scope, found), SOURCE, None)
         fact = found.fact
         data = fact.__pydantic_serializer__.to_json(fact, exclude_none=True)
         written = Written(fact.TYPE, data, found.origin, fact.earliest_day())
@@ -38,22 +40,27 @@ class Enveloper:
         return self._enveloped(written, identity, found.source or SOURCE, found.time)
 
     def _enveloped(self, written: Written, identity: str, source: str, time: dt.datetime | None) -> Message:
+        origin = printable(written.origin, 500)
+        parts = self._parts if time else self._shared_parts  # Two equal times may be written with different offsets.
+        middle, end = parts(source, written.type, time, written.earliest_day)
+        start = b'{"specversion":"1.0","id":%b,%b,"origin":%b%b' % (to_json(identity), middle, to_json(origin), end)
+        numeric = written.numeric and b"%b%b}" % (start, written.numeric)
+        return Message(b"%b%b}" % (start, written.data), origin, None, numeric)
+
+    @cached_property
+    def _shared_parts(self) -> Callable[..., tuple[bytes, bytes]]:
+        return lru_cache(maxsize=4096)(self._parts)
+
+    def _parts(self, source: str, type_: str, time: dt.datetime | None, earliest_day: dt.date) -> tuple[bytes, bytes]:
+        """The envelope's JSON between its id and its origin, and between its origin and its data."""
         if not time and self.options.published:
             time = start_of(self.options.published)
-        origin = printable(written.origin, 500)
-        envelope = {
-            "specversion": "1.0",
-            "id": identity,
-            "source": source,
-            "type": written.type,
-            "time": time or start_of(written.earliest_day),
-            "origin": origin,
-        }
-        if not time:
-            envelope["loaded"] = self.options.now
-        start = to_json(envelope)[:-1]
-        numeric = written.numeric and b'%b,"data":%b}' % (start, written.numeric)
-        return Message(b'%b,"data":%b}' % (start, written.data), origin, numeric=numeric)
+        middle = to_json({"source": source, "type": type_, "time": time or start_of(earliest_day)})[1:-1]
+        return middle, b',"data":' if time else b',"loaded":%b,"data":' % to_json(self.options.now)
+
+    @cached_property
+    def _untimed_scope(self) -> bytes:
+        return self._scope(None)
 
     def _scope(self, time: dt.datetime | None) -> bytes:
         own_time = None if time == self.options.now else time

@@ -1,9 +1,12 @@
 """Recognising a file by its content. A format is registered here and nowhere else."""
 
+import shutil
+import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from itertools import islice
 from pathlib import Path
+from typing import IO
 
 from gridledger.core.errors import RefusedError
 from gridledger.feeds import meters
@@ -14,7 +17,7 @@ from gridledger.feeds.formats.bank_rate import read_bank_rate
 from gridledger.feeds.formats.bm_units import read_bm_units, read_bm_units_json
 from gridledger.feeds.formats.demand_tables import read_demand_table
 from gridledger.feeds.formats.duos_schedule import read_duos_schedule
-from gridledger.feeds.formats.events import read_events
+from gridledger.feeds.formats.events import event_lines, is_an_event, read_events
 from gridledger.feeds.formats.neso_portal import read_neso_portal
 from gridledger.feeds.formats.ons import read_ons
 from gridledger.feeds.formats.p114 import read_flow
@@ -23,7 +26,7 @@ from gridledger.feeds.formats.site_list import read_site_list
 from gridledger.feeds.formats.system_demand import read_system_demand
 from gridledger.feeds.formats.tec_register import read_tec_register
 from gridledger.feeds.formats.tnuos_workbook import read_tnuos_workbook
-from gridledger.feeds.items import Finding, Found, Item, Notice, Options, Written
+from gridledger.feeds.items import MAX_KEPT_BYTES, Finding, Found, Item, Notice, Options, Written
 from gridledger.feeds.sources import Source, is_workbook, unpacked
 from gridledger.feeds.tables.records import HEADER_WITHIN_ROWS, MAX_COLUMNS, Table, TableReader
 from gridledger.feeds.tables.sheets import Sheet, csv_sheets, workbook_sheets
@@ -67,6 +70,18 @@ def read_file(path: Path, options: Options, *, ids_by_content: bool = False) -> 
             yield Notice(f"{source.name} is a PDF, and is left out.")
         else:
             yield from _items(replace(source, code_page=options.encoding), options, ids_by_content=ids_by_content)
+
+
+def read_pipe(pipe: IO[bytes], name: str, options: Options) -> Iterator[Item]:
+    """JSON Lines are read as they come. Anything else is copied to a file, as its reader goes through it again."""
+    if is_an_event(first := pipe.readline(MAX_KEPT_BYTES)):
+        yield from event_lines(pipe, name, first)
+        return
+    with tempfile.TemporaryDirectory(prefix="gridledger-") as folder:
+        with (copy := Path(folder, name)).open("wb") as file:
+            file.write(first)
+            shutil.copyfileobj(pipe, file)
+        yield from read_file(copy, options)
 
 
 def _items(source: Source, options: Options, *, ids_by_content: bool) -> Iterator[Item]:

@@ -1,9 +1,10 @@
 """All the work on input that needs no database: validating it, hashing it and making its rows."""
 
+from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import Executor, Future
 from contextlib import suppress
 from dataclasses import dataclass, field
-from itertools import islice
 from typing import Any, NamedTuple
 
 from gridledger.core.errors import RefusedError
@@ -11,7 +12,7 @@ from gridledger.core.readings import pack
 from gridledger.feeds.items import Item, Message, Notice, Rejected, Sent
 from gridledger.intake.validation import validated
 from gridledger.store import projections
-from gridledger.store.projections import Prepared
+from gridledger.store.projections import Prepared, Row
 from gridledger_events.catalogue import FACTS
 from gridledger_events.envelope import Event
 from gridledger_events.readings import DayReading
@@ -21,6 +22,16 @@ from gridledger_infra.eventlog import NewEvent
 BATCH_EVENTS = 2000
 BATCH_BYTES = 4 * 1024 * 1024
 _READING_TYPES = {name for name, fact in FACTS.items() if issubclass(fact, DayReading)}
+_BATCHES_AHEAD = 4
+
+# What passes between processes is in plain tuples, which are pickled several times as fast as named ones.
+_Bodies = tuple[bytes, bytes | None]
+"""A message's `body` and `numeric`."""
+_Rows = Sequence[tuple[str, Row]]
+_Sound = tuple[str, str, str, bytes, bytes | None, bytes | None, _Rows, str]
+"""A new event's fields but its body, then its rows and its subject."""
+_Results = list[_Sound | str]
+"""For each message. Text is the reason for rejecting it."""
 
 
 class Accepted(NamedTuple):
@@ -39,53 +50,92 @@ class Batch:
     notices: list[Notice] = field(default_factory=list)
 
 
-def batches(items: Iterable[Item]) -> Iterator[Batch]:
+def batches(items: Iterable[Item], workers: Executor | None = None) -> Iterator[Batch]:
+    """In order. With `workers`, the batches that come next are checked meanwhile."""
+    if workers is None:
+        yield from map(check, _gathered(items))
+        return
+    under_way: deque[tuple[list[Item], Future[_Results]]] = deque()
+    for gathered in _gathered(items):
+        messages = [(item.body, item.numeric) for item in gathered if isinstance(item, Message)]
+        under_way.append((gathered, workers.submit(_results, messages)))
+        if len(under_way) > _BATCHES_AHEAD:
+            gathered, results = under_way.popleft()
+            yield _batch(gathered, results.result())
+    yield from (_batch(gathered, results.result()) for gathered, results in under_way)
+
+
+def check(items: Iterable[Item]) -> Batch:
+    gathered = list(items)
+    return _batch(gathered, _results([(item.body, item.numeric) for item in gathered if isinstance(item, Message)]))
+
+
+def _gathered(items: Iterable[Item]) -> Iterator[list[Item]]:
     gathered: list[Item] = []
     size = 0
     for item in items:
         gathered.append(item)
         size += len(item[0])
         if len(gathered) == BATCH_EVENTS or size >= BATCH_BYTES:
-            yield check(gathered)
+            yield gathered
             gathered, size = [], 0
     if gathered:
-        yield check(gathered)
+        yield gathered
 
 
-def check(items: Iterable[Item]) -> Batch:
-    batch, remaining = Batch(), iter(items)
-    while few := list(islice(remaining, projections.DECODED_AT_ONCE)):
-        _check_into(batch, few)
+def _batch(items: Sequence[Item], results: _Results) -> Batch:
+    batch, remaining = Batch(), iter(results)
+    for item in items:
+        if isinstance(item, Rejected):
+            batch.rejected.append(item)
+        elif isinstance(item, Notice):
+            batch.notices.append(item)
+        elif isinstance(result := next(remaining), str):
+            batch.rejected.append(Rejected(item.body, item.origin, result, sent=item.sent))
+        else:
+            source, event_id, event_type, digest, frame, numbers, rows, subject = result
+            event = NewEvent(source, event_id, event_type, item.body, digest, frame, numbers)
+            batch.accepted.append(Accepted(Prepared(event, rows), item.origin, subject, item.sent))
     return batch
 
 
-def _validated(message: Message) -> Event[Any]:
-    if message.numeric:
-        with suppress(RefusedError):  # 007 is a figure as text alone, and a reason must speak of the body.
-            return validated(message.numeric)
-    return validated(message.body)
+def _results(messages: Sequence[_Bodies]) -> _Results:
+    step = projections.DECODED_AT_ONCE
+    return [result for at in range(0, len(messages), step) for result in _results_of_a_few(messages[at : at + step])]
 
 
-def _check_into(batch: Batch, items: Sequence[Item]) -> None:
-    valid: list[tuple[Message, Event[Any]]] = []
-    for item in items:
-        if isinstance(item, Message):
-            try:
-                valid.append((item, _validated(item)))
-            except RefusedError as refusal:
-                batch.rejected.append(Rejected(item.body, item.origin, str(refusal), sent=item.sent))
-        elif isinstance(item, Rejected):
-            batch.rejected.append(item)
-        else:
-            batch.notices.append(item)
-    packed = iter(pack([event.data for _, event in valid if event.type in _READING_TYPES]))
-    for (body, origin, sent, _), event in valid:
-        if event.type not in _READING_TYPES:
-            rows = projections.rows_of(event)
-        elif isinstance(values := next(packed), bytes):
-            rows = projections.reading_rows(event, values)
-        else:
-            batch.rejected.append(Rejected(body, origin, str(values), sent=sent))
+def _results_of_a_few(messages: Sequence[_Bodies]) -> _Results:
+    results: dict[int, _Sound | str] = {}
+    readings: dict[int, Event[Any]] = {}
+    for place, (body, numeric) in enumerate(messages):
+        try:
+            event = _validated(body, numeric)
+        except RefusedError as refusal:
+            results[place] = str(refusal)
             continue
-        new = NewEvent(event.source, event.id, event.type, body, chain.digest(body))
-        batch.accepted.append(Accepted(Prepared(new, rows), origin, getattr(event.data, "subject", ""), sent))
+        if event.type in _READING_TYPES:
+            readings[place] = event
+        else:
+            results[place] = _sound(event, body, None, None, projections.rows_of(event))
+    packed: dict[int, bytes] = {}
+    for place, values in zip(readings, pack([event.data for event in readings.values()]), strict=True):
+        if isinstance(values, bytes):
+            packed[place] = values
+        else:
+            results[place] = str(values)
+    whole = [(readings[place], messages[place][0], values) for place, values in packed.items()]
+    for place, (event, body, values), compact in zip(packed, whole, projections.compacted(whole), strict=True):
+        results[place] = _sound(event, body, *compact, projections.reading_rows(event, values, compact[1]))
+    return [results[place] for place in range(len(messages))]
+
+
+def _sound(event: Event[Any], body: bytes, frame: bytes | None, numbers: bytes | None, rows: _Rows) -> _Sound:
+    subject = getattr(event.data, "subject", "")
+    return event.source, event.id, event.type, chain.digest(body), frame, numbers, rows, subject
+
+
+def _validated(body: bytes, numeric: bytes | None) -> Event[Any]:
+    if numeric:
+        with suppress(RefusedError):  # 007 is a figure as text alone, and a reason must speak of the body.
+            return validated(numeric)
+    return validated(body)

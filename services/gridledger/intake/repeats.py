@@ -1,5 +1,6 @@
 """Telling what is new from what the log has: a repeat, a conflict, or a withdrawn fact that is loaded again."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -17,6 +18,9 @@ from gridledger_events.readings import DayReading
 from gridledger_events.settlement import BmUnitMetered
 from gridledger_infra.database import Connection
 from gridledger_infra.eventlog import NewEvent
+
+_LOADED = re.compile(rb',"origin":"[^"\\]+","loaded":"[^"]+","data":')
+"""The end of the envelope that a file's fact is given."""
 
 
 @dataclass
@@ -78,8 +82,16 @@ def _count_repeat(sifted: Sifted, accepted: Accepted, earlier: bytes) -> bool:
     return False
 
 
+def _differs_only_in_when_loaded(earlier: bytes, later: bytes) -> bool:
+    """The usual repeat, a file that is loaded again, needs no decoding."""
+    first, second = _LOADED.split(earlier, 1), _LOADED.split(later, 1)
+    return len(first) == 2 and first == second
+
+
 def _says_the_same(earlier_body: bytes, event: NewEvent) -> bool:
     """A repeat may be spelt differently. One that was read from a file may also differ in its time."""
+    if event.source == FILE_SOURCE and _differs_only_in_when_loaded(earlier_body, event.body):
+        return True
     try:
         earlier, later = decode(event.type, earlier_body), decode(event.type, event.body)
     except ValueError:

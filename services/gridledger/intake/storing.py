@@ -3,6 +3,7 @@
 import asyncio
 import datetime as dt
 from collections.abc import AsyncIterator, Awaitable, Callable, Iterable, Sequence
+from concurrent.futures import Executor
 from dataclasses import dataclass, field
 
 from gridledger.feeds.items import Item, Notice, Rejected, printable
@@ -63,13 +64,19 @@ class Loading:
 
 
 async def ingest(
-    connection: Connection, items: Iterable[Item], *, now: dt.datetime, file: str | None = None, by: str | None = None
+    connection: Connection,
+    items: Iterable[Item],
+    *,
+    now: dt.datetime,
+    file: str | None = None,
+    by: str | None = None,
+    workers: Executor | None = None,
 ) -> AsyncIterator[Receipt]:
     """Store any amount of input, a batch at a time. The next batch is read while one is written.
 
     With `file`, the load is recorded under that name, and what was withdrawn of it is stored again.
     """
-    upcoming, loading = batches(items), Loading(file, by) if file else None
+    upcoming, loading = batches(items, workers), Loading(file, by) if file else None
     batch = await asyncio.to_thread(next, upcoming, None)
     while batch is not None:
         storing = asyncio.create_task(store(connection, batch, now=now, loading=loading, reloading=bool(file)))

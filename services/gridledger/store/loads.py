@@ -10,6 +10,7 @@ from gridledger.store.queries import BODY
 from gridledger_events.catalogue import FACTS, decode, envelope_of
 from gridledger_events.envelope import Event
 from gridledger_events.operations import FileLoaded
+from gridledger_infra import eventlog
 from gridledger_infra.database import Connection
 
 
@@ -65,39 +66,36 @@ async def batch_of(connection: Connection, position: int) -> FileLoaded | None:
 
 
 async def events_at(connection: Connection, positions: Sequence[int]) -> dict[int, Event[Any]]:
-    rows = await connection.fetch("SELECT position, type, body FROM events WHERE position = ANY ($1)", positions)
-    return {position: decode(type_, body) for position, type_, body in rows}
+    return {event.position: decode(event.type, event.body) for event in await eventlog.events_at(connection, positions)}
 
 
 async def latest_versions(connection: Connection, keys: Sequence[tuple[str, str]]) -> dict[tuple[str, str], Version]:
     """By source and id, for those that the log has."""
     # LATERAL with LIMIT keeps this to index lookups, whatever the planner believes of the log's size.
     rows = await connection.fetch(
-        """SELECT wanted.source, wanted.id, latest.*
+        """SELECT wanted.id AS wanted_id, latest.*
            FROM unnest($1::text[], $2::text[]) AS wanted (source, id),
-           LATERAL (SELECT position, body FROM events WHERE id = wanted.id AND source = wanted.source LIMIT 1) first,
-           LATERAL (SELECT position, body, count(*) OVER () - 1 FROM (
-                        SELECT first.position, first.body UNION ALL SELECT position, body FROM events
+           LATERAL (SELECT * FROM events WHERE id = wanted.id AND source = wanted.source LIMIT 1) first,
+           LATERAL (SELECT position, source, id, type, body, numbers, count(*) OVER () - 1 AS copies FROM (
+                        SELECT first.* UNION ALL SELECT * FROM events
                         WHERE id > wanted.id || $3 AND id < wanted.id || $3 || '~' AND source = wanted.source) versions
                     ORDER BY position DESC LIMIT 1) latest""",
         [source for source, _ in keys],
         [event_id for _, event_id in keys],
         COPY_MARK,
     )
-    return {(source, event_id): Version(*version) for source, event_id, *version in rows}
+    return {
+        (row["source"], row["wanted_id"]): Version(row["position"], body, row["copies"])
+        for row, body in zip(rows, eventlog.whole_bodies(rows), strict=True)
+    }
 
 
 async def facts_from(connection: Connection, file: str) -> dict[int, dt.datetime]:
     """The facts whose origin is a file, each with the moment that stands for its load. It reads the whole log."""
-    rows = await connection.fetch(
-        """SELECT position, coalesce((event ->> 'loaded')::timestamptz, $3) AS loaded FROM (
-               SELECT position, convert_from(body, 'UTF8')::json AS event FROM events
-               WHERE type = ANY ($1) AND position('"origin"'::bytea IN body) > 0 OFFSET 0) parsed
-           WHERE event ->> 'origin' = $2 OR starts_with(event ->> 'origin', $2 || ' ')
-              OR starts_with(event ->> 'origin', $2 || ',') OR starts_with(event ->> 'origin', $2 || '/')
-           ORDER BY position""",
-        list(FACTS),
-        file,
-        ALWAYS,
-    )
-    return {row["position"]: row["loaded"] for row in rows}
+    found = {}
+    async for page in eventlog.pages(connection, types=list(FACTS)):
+        for stored in (stored for stored in page if b'"origin"' in stored.body):
+            event = decode(stored.type, stored.body)
+            if event.origin and f"{event.origin} ".startswith((f"{file} ", f"{file},", f"{file}/")):
+                found[stored.position] = event.loaded or ALWAYS
+    return found

@@ -1,5 +1,6 @@
 """Writing the projections, in the transaction that appends the events."""
 
+import datetime as dt
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -7,7 +8,7 @@ from pydantic import ValidationError
 
 from gridledger.core.errors import RefusedError, describe
 from gridledger.core.facts import ALWAYS
-from gridledger.core.readings import pack
+from gridledger.core.readings import HEADER_BYTES, narrow_values, pack
 from gridledger.core.withdrawals import OPERATOR_SOURCE
 from gridledger.ledger.account import duty_key
 from gridledger.ledger.documents import summary
@@ -27,6 +28,7 @@ from gridledger_events.operations import (
 from gridledger_events.readings import DayReading
 from gridledger_events.withdrawals import FactWithdrawn
 from gridledger_infra import chain, eventlog
+from gridledger_infra.compaction import Parts, frames_of
 from gridledger_infra.database import Connection
 from gridledger_infra.eventlog import NewEvent, StoredEvent, Writer
 
@@ -48,8 +50,21 @@ def rows_of(event: Event[Payload]) -> list[tuple[str, Row]]:
     return [("entries", _entry(event)), *(("billed", row) for row in _billed(event.data))]
 
 
-def reading_rows(event: Event[DayReading], packed: bytes) -> list[tuple[str, Row]]:
+def compacted(readings: Sequence[tuple[Event[Any], bytes, bytes]]) -> list[tuple[bytes | None, bytes | None]]:
+    """From each reading with its body and its packed values: its frame and numbers for the log, or else two Nones."""
+    parts, channels = [], []
+    for event, body, packed in readings:
+        numbers, count = narrow_values(packed)
+        parts.append(Parts(event.source, event.id, event.type, body, numbers))
+        channels.append(count)
+    return [(frame, frame and own.numbers) for own, frame in zip(parts, frames_of(parts, channels), strict=True)]
+
+
+def reading_rows(event: Event[DayReading], packed: bytes, in_the_log: bytes | None) -> list[tuple[str, Row]]:
+    """Values that the log holds as numbers are not stored twice."""
     data = event.data
+    if in_the_log == packed[HEADER_BYTES:]:
+        packed = packed[:HEADER_BYTES]
     ranked_at = event.loaded or event.time
     return [
         ("readings", (event.time, ranked_at, data.date, data.quality, data.TYPE, data.subject, data.remark, packed))
@@ -95,18 +110,40 @@ async def derive(connection: Connection, *, through: int, progress: Callable[[in
 
 
 async def project(connection: Connection, page: Sequence[StoredEvent]) -> None:
-    parts = (page[at : at + DECODED_AT_ONCE] for at in range(0, len(page), DECODED_AT_ONCE))
-    await _copy(connection, (rows for part in parts for rows in _rows_by_position(part)))
+    await _copy(connection, (rows for part in _parts(page) for rows in _rows_by_position(part, *_read(part))))
 
 
-def _rows_by_position(page: Sequence[StoredEvent]) -> Iterable[tuple[int, Sequence[tuple[str, Row]]]]:
-    events = [_decoded(stored) for stored in page]
-    packed = iter(pack([event.data for event in events if isinstance(event.data, DayReading)]))
-    rows = [
-        reading_rows(event, _stored_whole(next(packed))) if isinstance(event.data, DayReading) else rows_of(event)
-        for event in events
-    ]
-    return zip((stored.position for stored in page), rows, strict=True)
+async def restore(connection: Connection, page: Sequence[StoredEvent], times: Sequence[dt.datetime]) -> None:
+    """Put back events of another log, with their projections. The caller is `writing`, and has checked their chain."""
+    restored: list[StoredEvent] = []
+    rows: list[tuple[int, Sequence[tuple[str, Row]]]] = []
+    for part in _parts(page):
+        events, packed = _read(part)
+        readings = [(events[place], part[place].body, values) for place, values in packed.items()]
+        for place, (frame, numbers) in zip(packed, compacted(readings), strict=True):
+            part[place] = part[place]._replace(body=frame or part[place].body, numbers=numbers)
+        restored += part
+        rows += _rows_by_position(part, events, packed)
+    await eventlog.restore(connection, restored, times)
+    await _copy(connection, rows)
+
+
+def _parts(page: Sequence[StoredEvent]) -> Iterator[list[StoredEvent]]:
+    return (list(page[at : at + DECODED_AT_ONCE]) for at in range(0, len(page), DECODED_AT_ONCE))
+
+
+def _read(part: Sequence[StoredEvent]) -> tuple[list[Event[Any]], dict[int, bytes]]:
+    """The events, and each reading's packed values by its place among them."""
+    events = [_decoded(stored) for stored in part]
+    readings = {place: event.data for place, event in enumerate(events) if isinstance(event.data, DayReading)}
+    return events, dict(zip(readings, map(_stored_whole, pack(list(readings.values()))), strict=True))
+
+
+def _rows_by_position(
+    part: Sequence[StoredEvent], events: Sequence[Event[Any]], packed: dict[int, bytes]
+) -> Iterator[tuple[int, Sequence[tuple[str, Row]]]]:
+    for place, (stored, event) in enumerate(zip(part, events, strict=True)):
+        yield stored.position, reading_rows(event, packed[place], stored.numbers) if place in packed else rows_of(event)
 
 
 def _decoded(stored: StoredEvent) -> Event[Any]:

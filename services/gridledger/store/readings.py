@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from gridledger.core.reading_arrays import overlaid
-from gridledger.core.readings import Reading, Readings, ReadingSpan
+from gridledger.core.readings import HEADER_BYTES, Reading, Readings, ReadingSpan
 from gridledger.core.withdrawals import Positions
 from gridledger.store.queries import multirange
 from gridledger_events.readings import PARTIAL
@@ -16,6 +16,12 @@ _IN_SPAN = """meter = ANY ($1) AND day BETWEEN $2 AND $3 AND type = $4 AND known
 _BEST_FIRST = "quality DESC, ranked_at DESC, position DESC"
 
 
+def packed_of(reading: str) -> str:
+    """SQL for the packed values of a row of `readings`. If it has only their header, the log has the rest."""
+    return f"""CASE WHEN length({reading}.packed) > {HEADER_BYTES} THEN {reading}.packed
+               ELSE {reading}.packed || (SELECT numbers FROM events WHERE events.position = {reading}.position) END"""
+
+
 async def best_readings(
     connection: Connection, spans: Sequence[ReadingSpan], *, before: dt.datetime, position: int, withdrawn: Positions
 ) -> Readings:
@@ -24,8 +30,9 @@ async def best_readings(
     for span in spans:
         known: tuple[Any, ...] = (span.first, span.last, span.kind.TYPE, before, position, multirange(withdrawn))
         rows = await connection.fetch(
-            f"""SELECT DISTINCT ON (meter, day) meter, day, quality, remark, position, packed FROM readings
-                WHERE {_IN_SPAN} ORDER BY meter, day, {_BEST_FIRST}""",
+            f"""SELECT meter, day, quality, remark, position, {packed_of("best")} FROM (
+                    SELECT DISTINCT ON (meter, day) meter, day, quality, remark, position, packed FROM readings
+                    WHERE {_IN_SPAN} ORDER BY meter, day, {_BEST_FIRST}) best""",
             span.meters,
             *known,
         )
@@ -33,7 +40,7 @@ async def best_readings(
             best[meter, day] = Reading(span.kind, day, quality, remark, at, packed)
         if partial := {row["meter"] for row in rows if row["remark"] == PARTIAL}:
             lesser = await connection.fetch(
-                f"""SELECT meter, day, quality, remark, position, packed FROM (
+                f"""SELECT meter, day, quality, remark, position, {packed_of("ranked")} FROM (
                         SELECT *, row_number() OVER (PARTITION BY meter, day ORDER BY {_BEST_FIRST}) AS place
                         FROM readings WHERE {_IN_SPAN}) ranked
                     WHERE place > 1 ORDER BY place""",

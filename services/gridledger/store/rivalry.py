@@ -3,10 +3,14 @@
 import datetime as dt
 from collections.abc import Sequence
 from hashlib import blake2b
+from itertools import pairwise
 from typing import NamedTuple, get_args
+
+import asyncpg
 
 from gridledger.core.withdrawals import Positions
 from gridledger.store.queries import multirange
+from gridledger.store.readings import packed_of
 from gridledger_events.accounts import SchemeOpened
 from gridledger_events.envelope import Event, Fact, Payload
 from gridledger_events.fields import Run, TariffStatus
@@ -55,10 +59,10 @@ async def outranked_facts(
 ) -> list[Outranked]:
     """Which of these facts were outranked when they were offered. Those from `new_from` on were offered in order."""
     rows = await connection.fetch(
-        f"""SELECT own.position, winner.position FROM entries own, LATERAL (
+        f"""SELECT own.position, winner.position FROM {_offered("entries")} own, LATERAL (
                 SELECT position FROM entries rival WHERE rival.thing = own.thing AND {_OUTRANKS} {_BEST}) winner
-            WHERE own.position = ANY ($1) AND own.thing IS NOT NULL ORDER BY own.position""",
-        positions,
+            ORDER BY own.position""",
+        _as_ranges(positions),
         new_from,
         multirange(withdrawn),
     )
@@ -70,15 +74,29 @@ async def outranked_readings(
 ) -> list[Outranked]:
     """The same for readings, but for those whose winner has the same values or only fills gaps."""
     rows = await connection.fetch(
-        f"""SELECT own.position, winner.position FROM readings own, LATERAL (
+        f"""SELECT own.position, winner.position FROM {_offered("readings")} own, LATERAL (
                 SELECT position, packed, remark FROM readings rival
                 WHERE (rival.meter, rival.day, rival.type) = (own.meter, own.day, own.type) AND {_OUTRANKS} {_BEST}
             ) winner
-            WHERE own.position = ANY ($1) AND winner.packed <> own.packed AND winner.remark IS DISTINCT FROM $4
+            WHERE winner.remark IS DISTINCT FROM $4 AND {packed_of("winner")} <> {packed_of("own")}
             ORDER BY own.position""",
-        positions,
+        _as_ranges(positions),
         new_from,
         multirange(withdrawn),
         PARTIAL,
     )
     return [Outranked(*row) for row in rows]
+
+
+def _offered(table: str) -> str:
+    """SQL for its rows in the ranges of $1. A batch is mostly one range, which is one pass along an index."""
+    return f"""(SELECT found.* FROM unnest($1::int8multirange) span, LATERAL (
+                    SELECT * FROM {table} WHERE position >= lower(span) AND position < upper(span) OFFSET 0) found)"""
+
+
+def _as_ranges(positions: Sequence[int]) -> list["asyncpg.Range[int]"]:
+    ordered = sorted(set(positions))
+    breaks = [place for place in range(1, len(ordered)) if ordered[place] != ordered[place - 1] + 1]
+    return [
+        asyncpg.Range(ordered[first], ordered[beyond - 1] + 1) for first, beyond in pairwise([0, *breaks, len(ordered)])
+    ]

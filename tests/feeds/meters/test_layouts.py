@@ -108,6 +108,7 @@ ONE_ESTIMATE = {
 }
 IN_DOUBT = {
     "some values are estimates, but not which": day(["% Actual"], [90]),
+    "may be channels and not flags": day(["Type"], ["E"]) + table([B, DAY, "I", *NUMBERS]),
     "may mark estimates": day(["Comments"], ["Estimated by the collector"]),
     "its title says 'Estimated'": "Data,Estimated\n" + day([], []),
     "may not be of active energy": day(["Meter Name"], ["Depot kVArh"]),

@@ -3,6 +3,8 @@
 import codecs
 import re
 from collections.abc import Iterator
+from functools import partial
+from itertools import chain
 from typing import IO
 
 from gridledger.core.errors import RefusedError
@@ -11,6 +13,7 @@ from gridledger.feeds.items import MAX_EVENT_BYTES, MAX_KEPT_BYTES, Finding, Mes
 from gridledger.feeds.sources import Source
 from gridledger.feeds.text import encoding_of, lines
 
+_BUFFER_BYTES = 256 * 1024
 _SIGNS = re.compile(r'"specversion"\s*:|"type"\s*:\s*"gridledger\.')
 
 
@@ -31,14 +34,24 @@ def _lines(source: Source) -> Iterator[Finding]:
         numbered = enumerate((line.strip().encode() for line in lines(source)), 1)
         yield from (Message(line, f"{source.name} line {number}") for number, line in numbered if line)
         return
-    with source.path.open("rb") as file:
-        for number, line in enumerate(iter(lambda: file.readline(MAX_KEPT_BYTES), b""), 1):
-            origin = f"{source.name} line {number}"
-            if len(line) == MAX_KEPT_BYTES:
-                size = len(line) + (0 if line.endswith(b"\n") else _skip_rest(file))
-                yield Rejected(line, origin, f"it has {size:,} bytes, and an event may have {MAX_EVENT_BYTES:,}", size)
-            elif body := line.removeprefix(codecs.BOM_UTF8).strip():
-                yield Message(body, origin)
+    with source.path.open("rb", buffering=_BUFFER_BYTES) as file:
+        yield from event_lines(file, source.name, file.readline(MAX_KEPT_BYTES))
+
+
+def is_an_event(line: bytes) -> bool:
+    """Whether a file that starts with this line is JSON Lines, whatever follows."""
+    return line.startswith(b"{") and line.rstrip().endswith(b"}") and b'"specversion"' in line
+
+
+def event_lines(file: IO[bytes], name: str, first: bytes) -> Iterator[Message | Rejected]:
+    """UTF-8, of which the first line has been read."""
+    for number, line in enumerate(chain([first], iter(partial(file.readline, MAX_KEPT_BYTES), b"")), 1):
+        origin = f"{name} line {number}"
+        if len(line) == MAX_KEPT_BYTES:
+            size = len(line) + (0 if line.endswith(b"\n") else _skip_rest(file))
+            yield Rejected(line, origin, f"it has {size:,} bytes, and an event may have {MAX_EVENT_BYTES:,}", size)
+        elif body := line.removeprefix(codecs.BOM_UTF8).strip():
+            yield Message(body, origin)
 
 
 def _skip_rest(file: IO[bytes]) -> int:

@@ -13,11 +13,13 @@ from typing import Any
 from gridledger.core.errors import RefusedError, listing
 from gridledger.feeds.days import Day, HalfHour, gathered, half_hour_number
 from gridledger.feeds.formats.plain_columns import Column, columns_of, loose_value
+from gridledger.feeds.formats.plain_reports import quick_reader
 from gridledger.feeds.items import Finding, Found, Notice, Options, build
 from gridledger.feeds.tables.cells import read_moment, read_number
 from gridledger.feeds.tables.records import Record, Table, key_of
 from gridledger.feeds.tables.sheets import Row
 from gridledger_events.catalogue import FACTS, short_name
+from gridledger_events.duos import AggregateReported
 from gridledger_events.envelope import Fact
 from gridledger_events.readings import DayReading, periods_in
 
@@ -110,8 +112,15 @@ class _Layout:
             )
         if self.is_long:
             yield from gathered(self.table.each(self._half_hour), self._long_day)
+        elif self._is_of_banded_reports:
+            yield from self.table.each(quick_reader(self.table, self.columns, self.supplied, self._row))
         else:
             yield from self.table.each(self._row)
+
+    @property
+    def _is_of_banded_reports(self) -> bool:
+        by_half_hour = self.table.has("half_hourly_kwh")
+        return self.kind is AggregateReported and not (by_half_hour or self._has_envelope)
 
     def _row(self, record: Record) -> Iterator[Found]:
         fields = self._fields(record)

@@ -23,6 +23,10 @@ _AI, _AE = CHANNELS.index("AI"), CHANNELS.index("AE")
 _FIELD_OF = np.array([0, 0, 1, 2])
 """For each of CHANNELS, its place in `MpanMetered.CHANNELS`."""
 _FIELDS = [name.encode() for name in MpanMetered.CHANNELS]
+_DAYS_SPAN = 2**20
+"""More than any day's ordinal, so that a meter and a day make one number."""
+_READING_SPAN = len(CHANNELS) * DAY_SPAN
+"""How many of `_keys` one reading has."""
 _ROWS_HELD = 500_000
 _HOURS_THAT_SHOW_HOURLY = 12
 
@@ -47,7 +51,7 @@ class _Placed(NamedTuple):
 
     @property
     def meter_day(self) -> Array:
-        return self.values.meter.astype(np.int64) << 20 | self.places // DAY_SPAN
+        return self.values.meter.astype(np.int64) * _DAYS_SPAN + self.places // DAY_SPAN
 
     @property
     def minute(self) -> Array:
@@ -128,7 +132,7 @@ class Gathering:
         """One meter of a half-hourly file may be read by the hour."""
         if not len(placed.places) or placed.values.basis[0] == COUNTED:
             return placed
-        _, days = distinct_numbers(placed.meter_day * 4 + placed.values.channel)
+        _, days = distinct_numbers(placed.meter_day * len(CHANNELS) + placed.values.channel)
         counts, past_the_hour = np.bincount(days), np.bincount(days, placed.minute % 60 == 30)
         hourly = (counts >= _HOURS_THAT_SHOW_HOURLY) & ((past_the_hour == 0) | (past_the_hour == counts))
         if hourly.any():  # Rows that are repeated do not count.
@@ -140,12 +144,12 @@ class Gathering:
     def _added_up(self, placed: _Placed) -> _Placed:
         """Parts into half hours. One with an estimated part is an estimate, and one that lacks a part is set aside."""
         placed = self._agreeing(placed)
-        parts = (placed.meter_day * 4 + placed.values.channel) * DAY_SPAN + placed.minute
+        parts = (placed.meter_day * len(CHANNELS) + placed.values.channel) * DAY_SPAN + placed.minute
         order = np.lexsort((placed.values.estimated, parts))
         placed = placed.take(order[_starts(parts[order])])  # An actual part beats its estimate.
 
         def half_hours() -> Array:
-            return (placed.meter_day * 4 + placed.values.channel) * DAY_SPAN + placed.minute // 30
+            return (placed.meter_day * len(CHANNELS) + placed.values.channel) * DAY_SPAN + placed.minute // 30
 
         _, codes = distinct_numbers(half_hours())
         short = np.bincount(codes)[codes] < 30 // self.clock.minutes
@@ -169,14 +173,14 @@ class Gathering:
         wh = (ordered.values.amount + PER_WH // 2) // PER_WH
         clashes = np.concatenate([[False], (np.diff(keys) == 0) & (np.diff(wh) != 0)])
         reason = "is given twice, with different values"
-        return self._less(ordered, clashes, keys // (4 * DAY_SPAN), lambda at: f"{ordered.half_hour(at)} {reason}")
+        return self._less(ordered, clashes, keys // _READING_SPAN, lambda at: f"{ordered.half_hour(at)} {reason}")
 
     def _as_readings(self, placed: _Placed, newest_first: Array) -> Iterator[Written]:
         if not len(placed.places):
             return
         keys, values = _keys(placed), placed.values
         self._rounded += int(np.count_nonzero(values.amount % PER_WH))
-        starts = _starts(keys // (4 * DAY_SPAN))
+        starts = _starts(keys // _READING_SPAN)
         first_rows = np.where(
             newest_first[values.meter[starts]],
             np.maximum.reduceat(values.row, starts),
@@ -206,9 +210,9 @@ class Gathering:
 
 def _keys(placed: _Placed) -> Array:
     """They sort by meter, day, estimated, field and minute."""
-    return ((placed.meter_day * 2 + placed.values.estimated) * 4 + _FIELD_OF[placed.values.channel]) * DAY_SPAN + (
-        placed.minute
-    )
+    reading = placed.meter_day * 2 + placed.values.estimated
+    channel = reading * len(CHANNELS) + _FIELD_OF[placed.values.channel]
+    return channel * DAY_SPAN + placed.minute
 
 
 def _starts(keys: Array) -> Array:

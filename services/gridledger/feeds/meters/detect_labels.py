@@ -33,7 +33,7 @@ def detect_labels(draft: Draft, profiles: Sequence[Profile]) -> None:
             draft.ignore(profile, "the time zone")
         elif _holds_flags(profile):
             draft.give(profile, "flag", **_flagged(draft, profile))
-            _check_is_headed_as_flags(draft, profile)
+            _check_letters_are_flags(draft, profile)
         elif _holds_channels(profile):
             draft.give(profile, "channel")
         elif _bears_on_values(profile):
@@ -76,9 +76,15 @@ def _holds_flags(profile: Profile) -> bool:
     return any(words.is_estimate(cell, heading) for cell in flags) or profile.mostly(flags.__contains__)
 
 
-def _check_is_headed_as_flags(draft: Draft, profile: Profile) -> None:
+def _check_letters_are_flags(draft: Draft, profile: Profile) -> None:
+    """E may be export beside I, and A active beside R."""
     is_headed_so = says(profile.heading, words.OF_A_FLAG | {"act", "actual"}) or key_of(profile.heading) in ("ae", "ea")
-    if "E" in profile.cells and not is_headed_so:
+    if other_letters := profile.cells.keys() & {"I", "R"}:
+        draft.questions.append(
+            f"{named(profile)} holds {min(other_letters)!r}, so its letters may be channels and not flags "
+            "(say what they mean under `words` in a layout)"
+        )
+    elif "E" in profile.cells and not is_headed_so:
         draft.warnings.append(f"an E in {named(profile)} is taken to mark an estimate")
 
 

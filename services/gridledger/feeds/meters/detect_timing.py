@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
 from itertools import pairwise
 
@@ -79,13 +79,22 @@ def _interval_of_stamps(draft: Draft, whens: Counter[When]) -> None:
             minutes[when.time.minute] += count
     if lengths:
         interval = lengths.most_common(1)[0][0]
-    elif len(whens) > 1 + (len(minutes) == 2 and max(minutes) - min(minutes) > 60) and not any(m % 60 for m in minutes):
+    elif _is_always_on_the_hour(len(whens), minutes.keys()):
         interval = 60 if len(minutes) > 1 else MINUTES_IN_A_DAY
     else:
-        enough = _ON_THE_GRID * minutes.total()
-        on_grid = (step for step in INTERVALS if sum(n for at, n in minutes.items() if at % step == 0) >= enough)
-        interval = next(on_grid)
+        interval = next(step for step in INTERVALS if _mostly_on_steps_of(step, minutes))
     draft.settings.setdefault("minutes", interval)
+
+
+def _is_always_on_the_hour(stamps: int, minutes: Collection[int]) -> bool:
+    """One stamp shows nothing, and nor do two that are hours apart."""
+    two_far_apart = stamps == len(minutes) == 2 and max(minutes) - min(minutes) > 60
+    return stamps > 1 and not two_far_apart and all(minute % 60 == 0 for minute in minutes)
+
+
+def _mostly_on_steps_of(step: int, minutes: Counter[int]) -> bool:
+    on_a_step = sum(count for minute, count in minutes.items() if minute % step == 0)
+    return on_a_step >= _ON_THE_GRID * minutes.total()
 
 
 def _interval_of_periods(draft: Draft, whens: Counter[When]) -> None:
@@ -182,25 +191,36 @@ def _counts_clock_periods(draft: Draft, columns: WhenColumns, whens: Sequence[Wh
 
 
 def _has_a_clock_day(draft: Draft, columns: WhenColumns, changes: set[dt.date], parts: int) -> bool:
+    """Whether a day on which the clocks change has its 46 or 50 half hours. `parts` is the columns in a half hour.
+
+    Zeros in periods 49 and 50 show that only if an ordinary day is not padded with them too.
+    """
+    ends_in_zeros = ordinary_day_is_padded = False
+    for day, supplied in _telling_days(draft, columns, changes):
+        last = max(supplied, default=0)
+        after_48 = [cell for period, cell in supplied.items() if period > 48 * parts]
+        if day not in changes:
+            ordinary_day_is_padded |= bool(after_48)
+        elif last == periods_in(day) * parts:
+            if not after_48 or any(cell.strip("0.,") for cell in after_48):
+                return True
+            ends_in_zeros = True
+    return ends_in_zeros and not ordinary_day_is_padded
+
+
+def _telling_days(
+    draft: Draft, columns: WhenColumns, changes: set[dt.date]
+) -> Iterator[tuple[dt.date, dict[int, str]]]:
+    """The rows of these days, and each block's first row, with the cells that they supply by period."""
     values = columns.layout.with_role("value")
-    padded = shown = only_zeros = False
     for block in blocks_of(draft.sample.table):
         combinations, codes = block.distinct(columns.indexes)
         days = [_day(columns, cells) for cells in combinations]
         for place, code in enumerate(codes.tolist()):
             if (day := days[code]) and (day in changes or place == 0):
                 cells = block.row(place).cells
-                filled = {column.period or 0: cells[index] for index, column in values.items() if cells[index]}
-                last = max(
-                    (period for period, cell in filled.items() if cell.lower() not in words.NOT_SUPPLIED), default=0
-                )
-                zeros = not any(cell.strip("0.,") for period, cell in filled.items() if period > 48 * parts)
-                if day not in changes:
-                    padded |= last > 48 * parts
-                elif last == periods_in(day) * parts:
-                    only_zeros |= zeros and last > 48 * parts
-                    shown |= not (zeros and last > 48 * parts)
-    return shown or (only_zeros and not padded)
+                supplied = (index for index in values if cells[index].lower() not in words.NOT_SUPPLIED)
+                yield day, {values[index].period or 0: cells[index] for index in supplied}
 
 
 def _day(columns: WhenColumns, cells: Cells) -> dt.date | None:

@@ -85,11 +85,13 @@ def _first_look(table: Table, options: Options) -> Draft | None:
 
 
 def _heads(header: Row, first: Row) -> bool:
-    """A title has fewer cells than the row under it."""
+    """Whether a row is the headings of the one under it, and not a title, which would have few cells."""
     headings, cells = sum(map(bool, header.cells)), sum(map(bool, first.cells))
     if any(map(is_date, first.cells)):
-        return headings >= cells / 2 or headings >= 48
-    return headings > cells or (any(map(is_figure, first.cells[:3])) and headings == cells)
+        return headings >= min(cells / 2, 48)  # A column of flags beside each value may have no heading.
+    if headings == cells:
+        return any(map(is_figure, first.cells[:3]))  # It is data with a faulty date, and not the real headings.
+    return headings > cells
 
 
 def _with_units(table: Table) -> Table:

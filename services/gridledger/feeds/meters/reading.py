@@ -70,9 +70,8 @@ class ExportReader:
     def _runs(self) -> list[Run]:
         runs: dict[tuple[object, ...], Run] = defaultdict(dict)
         for index, column in sorted(self.layout.with_role("value").items(), key=lambda item: item[1].period or 0):
-            runs[column.mpan, column.channel, column.unit, column.estimated, column.period is None and index][index] = (
-                column
-            )
+            of_its_own = None if column.period else index  # Only the columns of a day's periods go together.
+            runs[column.mpan, column.channel, column.unit, column.estimated, of_its_own][index] = column
         for run in runs.values():
             if self.layout.is_wide and [column.period for column in run.values()] != list(range(1, len(run) + 1)):
                 raise RefusedError("in its layout, each channel's values must have the periods 1, 2, 3 and so on")
@@ -219,10 +218,11 @@ class ExportReader:
             faults.add(place, f"it runs to half hour {half_hour}, but {day} has {lengths[place] // 30} in {zone}")
 
     def _set_aside(self, faults: RowFaults) -> Iterator[Rejected]:
+        headings = self.table.header.cells
         for row, fault in faults.rows():
-            if (not any(row.cells) and not row.fault) or row.cells[
-                : len(self.table.header.cells)
-            ] == self.table.header.cells:
+            is_empty = not any(row.cells) and not row.fault
+            repeats_the_headings = row.cells[: len(headings)] == headings
+            if is_empty or repeats_the_headings:
                 continue
             self._check_names_no_other_meter(row)
             if isinstance(fault, LeftOutError):

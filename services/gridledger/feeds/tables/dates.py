@@ -49,10 +49,14 @@ def date_order(cells: Collection[str], today: dt.date) -> DateOrder:
         if differing and _is_likelier(rival, usual, today):
             cell = differing[0]
             raise RefusedError(
-                f"{shortened(cell)} could be {usual.days[cell]:%-d %B %Y} or {rival.days[cell]:%-d %B %Y} "
+                f"{shortened(cell)} could be {_in_words(usual.days[cell])} or {_in_words(rival.days[cell])} "
                 f"(give --dates {usual.order} or --dates {rival.order})"
             )
     return usual.order
+
+
+def _in_words(day: dt.date) -> str:
+    return f"{day.day} {day:%B %Y}"
 
 
 def _is_likelier(rival: _Reading, usual: _Reading, today: dt.date) -> bool:
