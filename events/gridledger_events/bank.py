@@ -35,7 +35,7 @@ class BankCreditReceived(Fact):
     payer_account: Label | None = Field(default=None, description="An IBAN, or a sort code and account number.")
     credited_account: Label | None = Field(default=None, description="The issuer's own account.")
     bank_reference: Label | None = Field(default=None, description="The bank's own name for the entry.")
-    is_reversal: bool | None = Field(default=None, description="Whether it only gives back one of the issuer's debits.")
+    doubt: Label | None = Field(default=None, description="Why a person must allocate it, whatever it names.")
     read_from: StatementFormat | None = None
 
     @property

@@ -69,7 +69,7 @@ def test_what_is_less_sure_waits_and_says_why(billed):
         "came from the bank account of SUP-A": credit("2.00", "NESO-000002", payer_account=ACCOUNT_OF_A),
         "shared by C, SUP-B": credit("3.00", payer_account=ACCOUNT_OF_B),
         "NESO-000003 had not been issued by that day": credit("4.00", "NESO-000003", on="2026-04-28"),
-        "reversal of a debit": credit("5.00", "NESO-000001", is_reversal=True),
+        "reversal of a debit": credit("5.00", "NESO-000001", doubt="it is the reversal of a debit"),
         "names no document": credit("6.00", "THANKS"),
         "issuer NESSO is not registered": credit("7.00", "NESO-000001", issuer="NESSO"),
     }

@@ -9,7 +9,9 @@ from pathlib import Path
 from typing import IO
 
 from gridledger.core.errors import RefusedError
-from gridledger.feeds import meters
+from gridledger.feeds import bank, meters
+from gridledger.feeds.bank import table as bank_table
+from gridledger.feeds.bank.layout import is_a_bank_layout
 from gridledger.feeds.code_pages import check_code_page
 from gridledger.feeds.envelopes import Enveloper
 from gridledger.feeds.formats.b1610 import read_b1610, read_b1610_json
@@ -37,6 +39,7 @@ _COLUMNS_THAT_SHOW_A_TYPE = 3
 # Each reader gives None if the input is not its own.
 _TEXT_READERS: list[Callable[[Source, str, Options], Iterator[Finding] | None]] = [
     read_flow,
+    bank.read_statement,
     read_bm_units_json,
     read_b1610_json,
     meters.read_flow,
@@ -57,6 +60,7 @@ _TABLE_READERS: list[TableReader] = [
     read_demand_table,
     read_site_list,
     read_plain,
+    bank_table.read_bank_table,
     meters.read_export,
 ]
 
@@ -168,6 +172,8 @@ def _candidates(sheet: Sheet) -> Iterator[Table]:
 
 def _table(sheet: Sheet, options: Options) -> Iterator[Finding] | None:
     sheet = sheet.written_with(options.dates, options.decimal)
+    if options.layout and is_a_bank_layout(options.layout):
+        return bank_table.read_by_layout(sheet, options.layout, options)
     if options.layout:
         return meters.read_by_layout(sheet, options.layout, options)
     for table in _candidates(sheet):

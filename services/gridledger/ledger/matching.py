@@ -61,8 +61,8 @@ def holders_of_accounts(parties: Iterable[PartyRegistered]) -> dict[str, list[st
 
 
 def match(credit: BankCreditReceived, position: int, clues: Clues) -> Match | Doubt:
-    if credit.is_reversal:
-        return Doubt("the bank gave it as the reversal of a debit")
+    if credit.doubt:
+        return Doubt(credit.doubt)
     if twin := clues.twins.get(position):
         return Doubt(f"it may be the credit at position {twin} again, which came from another kind of statement")
     numbers = numbers_in(credit.reference or "", credit.issuer)

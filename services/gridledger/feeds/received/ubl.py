@@ -4,15 +4,14 @@ import datetime as dt
 import re
 from collections.abc import Iterator
 from decimal import Decimal
-from xml.etree.ElementTree import Element, TreeBuilder
-from xml.parsers import expat
+from xml.etree.ElementTree import Element
 
 from gridledger.core.errors import RefusedError, shortened
 from gridledger.feeds.received.bill import Received, ReceivedLine, period_label
 from gridledger.feeds.sources import Source
 from gridledger.feeds.text import head_of
+from gridledger.feeds.xml import parsed
 
-MAX_BYTES = 64 * 1024 * 1024
 _DECIMAL = re.compile(r"[+-]?([0-9]{1,13}(\.[0-9]{0,30})?|\.[0-9]{1,30})")  # -1234.50
 _TOTALS = {
     "Net": "LegalMonetaryTotal/TaxExclusiveAmount",
@@ -25,7 +24,7 @@ def read_ubl(source: Source) -> Received | None:
     """Gives None if the file is not XML. A credit note's amounts become negative."""
     if not head_of(source).lstrip("\ufeff \t\r\n").startswith("<"):
         return None
-    root = _parsed(source)
+    root = parsed(source)
     if root.tag not in ("Invoice", "CreditNote"):
         raise RefusedError(f"it is XML, but its root is {shortened(root.tag)} and not a UBL Invoice or CreditNote")
     currency = _text(root, "DocumentCurrencyCode") or "GBP"
@@ -38,26 +37,6 @@ def read_ubl(source: Source) -> Received | None:
         about["period"] = period_label(days)
     others = [*_charges_and_allowances(root, sign), *_totals(root, sign)] if lines else []
     return Received([*lines, *others], {name: value for name, value in about.items() if value})
-
-
-def _parsed(source: Source) -> Element:
-    """Names lose their namespaces. An entity can be declared only in a DTD, so refusing one refuses both."""
-    if source.path.stat().st_size > MAX_BYTES:
-        raise RefusedError(f"an XML bill may have {MAX_BYTES:,} bytes")
-
-    def refuse_dtd(*_declaration: object) -> None:
-        raise RefusedError("it declares a DTD or entities, which UBL does not use and which are not safe to read")
-
-    tree, parser = TreeBuilder(), expat.ParserCreate(namespace_separator=" ")
-    parser.StartDoctypeDeclHandler = refuse_dtd
-    parser.StartElementHandler = lambda name, attributes: tree.start(name.rpartition(" ")[2], attributes)
-    parser.EndElementHandler = lambda name: tree.end(name.rpartition(" ")[2])
-    parser.CharacterDataHandler = tree.data
-    try:
-        parser.Parse(source.path.read_bytes(), True)
-    except (expat.ExpatError, LookupError, ValueError) as error:
-        raise RefusedError(f"it is not well-formed XML: {error}") from error
-    return tree.close()
 
 
 def _line(line: Element, sign: int) -> ReceivedLine:
