@@ -21,9 +21,10 @@ def unit(name="U1", supplier="SUP", category="supplier", since="2026-01-01", **o
     )
 
 
-def reading(kwh, *, of="U1", on="2026-04-01", **options):
+def reading(kwh, *, of="U1", on="2026-04-01", event_id=None, **options):
     """Its import is far from its BSUoS volume, so that billing the wrong one shows."""
     event = metered(of, on, 7, **options)
+    event["id"] = event_id or event["id"]
     event["data"]["bsuos_kwh"] = [kwh] + [0] * 47
     return event
 
@@ -145,6 +146,49 @@ def test_a_unit_that_was_another_suppliers_is_credited_and_billed_to_that_one(op
         ("invoice", "SUP", "2026-04-01", "2026-04-28", "13.74"),
         ("invoice", "NEW", "2026-04-01", "2026-06-02", "13.74"),
         ("reconciliation", "SUP", "2026-04-01", "2026-06-02", "-13.74"),
+    ]
+
+
+def withdrawal(event_id, at):
+    return fact("fact.withdrawn", at=at, fact_source="test", fact_id=event_id, reason="sent in error")
+
+
+def test_an_rf_run_that_comes_long_after_the_scheme_ended_is_still_reconciled(opened):
+    books = opened("2023-04-03")
+    books.tell(unit(since="2023-01-01"), reading(1000, on="2023-04-03"))
+    books.bill("2024-06-07")
+
+    books.tell(reading(3000, on="2023-04-03", run="RF", at="2024-06-03"))  # published before the last closed day
+
+    assert summary(books.bill("2024-06-14")) == [("reconciliation", "SUP", "2023-04-03", "2024-06-10", "26.82")]
+
+
+def test_a_reading_that_is_withdrawn_before_its_invoice_holds_the_day(opened):
+    books = opened()
+    books.tell(reading(1000, event_id="SF"), withdrawal("SF", "2026-04-20"))
+
+    assert (books.bill("2026-04-30"), len(books.holds())) == ([], 1)
+
+
+def test_an_invoiced_day_whose_reading_is_withdrawn_is_listed_until_another_comes(opened):
+    books = opened()
+    books.tell(reading(1000, event_id="SF"), withdrawal("SF", "2026-05-05"))
+    books.bill("2026-05-08")
+    assert [item.subject for item in books.status("unmetered-day")] == ["bsuos SUP 2026-04-01"]
+
+    books.tell(reading(900, run="R1", at="2026-05-11"))
+
+    assert (books.bill("2026-05-15"), books.status("unmetered-day")) == ([], [])
+
+
+def test_a_reconciliation_is_undone_when_its_rf_run_is_withdrawn(opened):
+    books = opened()
+    books.tell(reading(1000), reading(9000, run="RF", at="2026-06-01", event_id="RF"), withdrawal("RF", "2026-06-03"))
+
+    assert [row[3:] for row in summary(books.bill("2026-06-10"))] == [
+        ("2026-04-28", "13.74"),
+        ("2026-06-02", "109.92"),
+        ("2026-06-04", "-109.92"),
     ]
 
 

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from gridledger.charges.bsuos.tariff import tariff_on
 from gridledger.charges.runs import runs_used
+from gridledger.core.concerns import Concern, loading
 from gridledger.core.errors import MissingFactsError, listing
 from gridledger.core.money import kwh, pennies, product
 from gridledger.core.readings import Reading, Readings
@@ -40,6 +41,8 @@ def daily_charge(case: Case[Any], units: Sequence[str], readings: Readings) -> C
         gaps = (f"{unit} has no reading of the SF run or a later one for {day}" for unit in missing)
         raise MissingFactsError(*gaps, releasable=True)
 
+    concerns = {case.payer: [_unmetered(case, missing)]} if missing and awaits_rf and not case.released else {}
+    released = missing if case.released else []
     volumes = [_volume(unit, reading) for unit, reading in usable.items()]
     energy, rate = kwh(sum(volume.wh for volume in volumes)), tariff.fact.gbp_per_mwh.scaleb(-3)
     line = Line(
@@ -57,13 +60,23 @@ def daily_charge(case: Case[Any], units: Sequence[str], readings: Readings) -> C
         tariffs=[RateUsed(name=called, value=tariff.fact.gbp_per_mwh, unit="£/MWh", position=tariff.position)],
         runs=runs_used(volume.run for volume in volumes),
         substitutions=[
-            Substitution(meter=unit, date=day, method="zero, as an operator released the hold") for unit in missing
+            Substitution(meter=unit, date=day, method="zero, as an operator released the hold") for unit in released
         ],
         backing=[_backing_row(volume) for volume in volumes],
-        notes=list(_notes(volumes, missing)),
+        notes=list(_notes(volumes, released)),
+        concerns=concerns,
         awaits_facts=awaits_rf,
-        steps=list(_steps(volumes, missing, line)) if case.explaining else [],
+        steps=list(_steps(volumes, released, line)) if case.explaining else [],
     )
+
+
+def _unmetered(case: Case[Any], units: Sequence[str]) -> Concern:
+    """No document is due before RF, so no hold would tell of it."""
+    detail = (
+        f"{case.payer} was invoiced BSUoS for {case.period}, but {listing(units)} now has no reading of the SF run or "
+        "a later one for that day. The invoice stands until RF."
+    )
+    return Concern("unmetered-day", f"bsuos {case.payer} {case.period}", detail, loading("that day's readings"))
 
 
 def _volume(unit: str, reading: Reading) -> _Volume:

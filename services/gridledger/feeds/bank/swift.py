@@ -16,6 +16,7 @@ from gridledger.feeds.text import open_text
 
 _START = re.compile(r"(?:^|(?<=\{4:))(?=:20:)", re.MULTILINE)
 _CLOSING_BALANCE = re.compile(r"^:62[FM]?:[^\n}]*", re.MULTILINE)  # :62F:C251031GBP1200,50
+_ENTRY = re.compile(r"^:61:", re.MULTILINE)
 _MONEY_FIELD = re.compile(r"^:6[012][FM]?:", re.MULTILINE)
 
 logging.getLogger("mt940").setLevel(logging.CRITICAL)  # It logs each fault that it raises.
@@ -57,6 +58,9 @@ def _parsed(message: str, name: str) -> mt940.models.Transactions:
         raise RefusedError(f"{name} has a field that is not MT940: {shortened(error.args[-1])}") from error
     except (ValueError, ArithmeticError, KeyError, TypeError) as error:
         raise RefusedError(f"{name} has a date or an amount that cannot be read") from error
+    # The library stops at a decimal point. It then finds no type, and merges the entry with the next.
+    if sum(bool(entry.data.get("id")) for entry in fields.transactions) != len(_ENTRY.findall(message)):
+        raise RefusedError(f"each entry of {name} must have an amount such as 1200,50, and then a type such as NTRF")
     if "account_identification" not in fields.data:
         raise RefusedError(f"{name} names no account (:25:)")
     return fields
@@ -69,8 +73,6 @@ def _balance(fields: dict[str, Any], end: str) -> Any:
 
 
 def _entry(fields: dict[str, Any], origin: str) -> Entry:
-    if not fields.get("id"):  # The library stops at a decimal point, and would drop the pence.
-        raise RefusedError(f"{origin} must have an amount such as 1200,50 and then a type such as NTRF")
     booked = fields.get("entry_date") or fields["date"]
     return Entry(
         origin,
