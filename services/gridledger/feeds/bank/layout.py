@@ -92,12 +92,13 @@ def is_a_bank_layout(path: Path) -> bool:
 
 
 def detect(table: Table) -> BankLayout | None:
-    """None unless the headings are a bank's: a date, money, and some words about it."""
+    """None unless the headings are a bank's: a date, money, and a reference or a balance."""
     headings = table.header.cells
     keys = [key_of(CURRENCY_IN_HEADING.sub("", heading)).rstrip("0123456789") for heading in headings]
     roles = [_ROLES.get(key, "unknown") for key in keys]
     has_money = "credit" in roles or ("amount" in roles and ("value" not in keys or "balance" in roles))
-    if not ("date" in roles and has_money and "reference" in roles) or any(map(_OF_ANOTHER_TABLE.search, keys)):
+    is_a_banks = "date" in roles and has_money and ("reference" in roles or "balance" in roles)
+    if not is_a_banks or any(map(_OF_ANOTHER_TABLE.search, keys)):
         return None
     _keep_the_best_of_each(roles, keys)
     if "amount" in roles:

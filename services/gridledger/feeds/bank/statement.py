@@ -2,6 +2,7 @@
 
 import datetime as dt
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -155,7 +156,7 @@ def _identity(entry: Entry, account: str, issuer: str) -> str:
     """The same in every statement that has the entry. Entries that share one are told apart by counting them."""
     said = entry.bank_reference or f"{entry.reference} {entry.payer_name} {entry.payer_account}"
     account_number = re.sub("[^0-9]", "", account)[-8:]
-    letters_and_digits = re.sub("[^0-9A-Z]", "", said.upper())
+    letters_and_digits = "".join(filter(str.isalnum, unicodedata.normalize("NFKC", said).upper()))
     return f"bank credit {issuer} {account_number} {entry.booked_on} {pennies(entry.amount)} {letters_and_digits}"
 
 
@@ -172,7 +173,7 @@ def _account_in(reference: str, *, but: str) -> str:
 
 
 def _shown(text: str, limit: int) -> str | None:
-    return printable(text, limit) if text.strip() else None
+    return printable(unicodedata.normalize("NFC", text), limit) if text.strip() else None
 
 
 def _taken_back(entry: Entry) -> Notice:

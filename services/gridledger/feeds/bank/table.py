@@ -51,7 +51,7 @@ def _read(table: Table, layout: BankLayout, options: Options) -> Iterator[Findin
     name = table.sheet.name
     options.watcher.layout(name, layout)
     _check_layout(layout)
-    reader, faults, pending = _RowReader(table, layout), [], 0
+    reader, faults, left_out = _RowReader(table, layout), [], 0
     by_account = defaultdict(list)
     for count, row in enumerate(table.body()):
         if count == MAX_ROWS:
@@ -60,7 +60,7 @@ def _read(table: Table, layout: BankLayout, options: Options) -> Iterator[Findin
             if line := reader.line(row):
                 by_account[reader.account(row, "account")].append(line)
             else:
-                pending += 1
+                left_out += 1
         except ValueError as error:
             by_account[reader.account(row, "account")].append(_Line(row.number, None))
             faults.append(Rejected(row.raw.encode(errors="replace"), f"{name} row {row.number}", str(error)))
@@ -70,7 +70,7 @@ def _read(table: Table, layout: BankLayout, options: Options) -> Iterator[Findin
         statements.append(Statement(name, account, [line.entry for line in lines if line.entry]))
     yield from credits_of(statements, "table", options)
     yield from faults
-    yield from _notices(name, layout, statements, pending)
+    yield from _notices(name, layout, statements, left_out)
 
 
 def _check_layout(layout: BankLayout) -> None:
@@ -105,11 +105,11 @@ def _first_break(lines: Sequence[_Line]) -> str | None:
     return None
 
 
-def _notices(name: str, layout: BankLayout, statements: Sequence[Statement], pending: int) -> Iterator[Notice]:
+def _notices(name: str, layout: BankLayout, statements: Sequence[Statement], left_out: int) -> Iterator[Notice]:
     if unknown := [shortened(column.heading) for column in layout.with_role("unknown").values()]:
         yield Notice(f"{name}: the column(s) {listing(unknown)} are not read. A layout can give them a role.")
-    if pending:
-        yield Notice(f"{name} has {pending:,} row(s) that are not booked, which are left out.")
+    if left_out:
+        yield Notice(f"{name} has {left_out:,} row(s) that are not booked or have no amount, which are left out.")
     amounts = [entry.amount for statement in statements for entry in statement.entries]
     if amounts and min(amounts) > 0 and not layout.with_role("credit", "side", "balance"):
         yield Notice(f"{name} has no balance and no negative amount, so every row is taken as money in.")
@@ -125,7 +125,7 @@ class _RowReader:
             self._columns[column.role].append(index)
 
     def line(self, row: Row) -> _Line | None:
-        """None if it is not booked."""
+        """None if it is not booked, or has no amount."""
         if fault := row.fault_under(len(self._table.header.cells)):
             raise ValueError(fault)
         if not self._cell(row, "status", _is_booked, otherwise=True):
@@ -137,9 +137,7 @@ class _RowReader:
         if _BALANCE_ROW.fullmatch(key_of(self._text(row, "reference"))) or (not is_dated and _is_a_summary(row)):
             return _Line(row.number, ZERO, balance)
         if (amount := self._amount(row)) is None:
-            if is_dated and balance is None:
-                raise ValueError("it has no amount")
-            return _Line(row.number, ZERO, balance)
+            return None if is_dated else _Line(row.number, ZERO, balance)
         booked_on = self._cell(row, "date", lambda cell: read_date(cell, self._table.sheet), otherwise=None)
         if booked_on is None:
             raise ValueError("it has no date")
