@@ -64,7 +64,10 @@ def case_of(
         progress = account.progress(calendar.opening.scheme, last.key)
         terms_day = progress.done_on or calendar.issue_day(last)
         releases += [progress.release, *_releases(calendar, account, period, corrections_only=True)]
-    return Case(calendar.opening.on(terms_day), account.payer, period, day, facts, duty, released=any(releases))
+    standing = uncancelled(account.charged(calendar.opening.scheme, period.label))
+    reconciled = any(document.KIND == "reconciliation" for document in standing)
+    opening = calendar.opening.on(terms_day)
+    return Case(opening, account.payer, period, day, facts, duty, released=any(releases), was_reconciled=reconciled)
 
 
 def may_be_left_out(calendar: Calendar, account: Account, period: Period) -> set[str]:

@@ -123,6 +123,8 @@ class Case(Generic[T]):
     """Subjects that could not be rated, and that an operator has left for later. A scheme must skip them."""
     explaining: bool = False
     """Whether the charge should give its `steps`. It must change nothing else."""
+    was_reconciled: bool = False
+    """Whether a reconciliation of the period stands."""
 
     def covers(self, subject: str) -> bool:
         """What was billed for any other subject stands as it is."""

@@ -36,7 +36,8 @@ def daily_charge(case: Case[Any], units: Sequence[str], readings: Readings) -> C
     missing = [unit for unit in units if unit not in usable]
 
     is_correction = case.duty is not None and case.duty.is_correction
-    awaits_rf = is_correction and all(reading.quality < _RECONCILED_FROM for reading in usable.values())
+    has_rf = any(reading.quality >= _RECONCILED_FROM for reading in usable.values())
+    awaits_rf = is_correction and not (has_rf or case.was_reconciled)
     if missing and case.duty and not (case.released or awaits_rf):
         gaps = (f"{unit} has no reading of the SF run or a later one for {day}" for unit in missing)
         raise MissingFactsError(*gaps, releasable=True)
