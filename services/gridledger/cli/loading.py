@@ -5,7 +5,7 @@ from collections.abc import AsyncIterator, Callable, Iterable, Iterator
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -29,7 +29,7 @@ from gridledger.cli.runtime import now, on_ledger, say, settings_of, user
 
 if TYPE_CHECKING:
     from gridledger.feeds.items import Item, Notice, Options, Rejected
-    from gridledger.feeds.meters.layout import MeterLayout
+    from gridledger.feeds.tables.layouts import Layout
     from gridledger.intake.storing import Receipt
     from gridledger_infra.database import Connection
 
@@ -152,7 +152,7 @@ def _try(path: Path, options: "Options", save_layout: Path | None) -> int:
     from gridledger.intake.previewing import Preview
 
     name, tally, preview = _name_of(path), _Tally(), Preview()
-    layouts: dict[str, MeterLayout] = {}
+    layouts: dict[str, Layout[Any]] = {}
     with progress(f"Reading {name}") as update:
         for batch in batches(_read(path, replace(options, watcher=Watcher(update, layouts.__setitem__)))):
             preview.add(batch)
@@ -164,7 +164,7 @@ def _try(path: Path, options: "Options", save_layout: Path | None) -> int:
     print(f"{name}: {tally.summary('read')}. Nothing was stored.")
     if save_layout:
         if not layouts:
-            raise RefusedError(f"{name} is no meter export, so it has no layout to save.")
+            raise RefusedError(f"{name} is no meter export or bank's table, so it has no layout to save.")
         sheet, layout = next(iter(layouts.items()))
         save_layout.write_text(layout.as_toml(), encoding="utf-8")
         say(f"The layout of {sheet} is in {save_layout}.")

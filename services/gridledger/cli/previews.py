@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator
 from itertools import groupby
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from gridledger.cli.output import print_rows
 from gridledger.core.errors import listing
 
 if TYPE_CHECKING:
     from gridledger.feeds.meters.layout import MeterColumn, MeterLayout
+    from gridledger.feeds.tables.layouts import Layout
     from gridledger.intake.previewing import Preview
 
 _CLOCKS = {"utc": "UTC", "clock": "UK clock time", None: "not stated"}
@@ -19,7 +20,13 @@ _CHANNELS = {
 }
 
 
-def print_layout(sheet: str, layout: "MeterLayout") -> None:
+def print_layout(sheet: str, layout: "Layout[Any]") -> None:
+    from gridledger.feeds.meters.layout import MeterLayout
+
+    if not isinstance(layout, MeterLayout):
+        rows = ({"column": letters, **column.model_dump()} for letters, column in layout.columns.items())
+        print_rows(rows, ("column", "heading", "role"), title=sheet)
+        return
     print_rows(_columns(layout), ("column", "heading", "role", "detail"), title=sheet)
     units = {column.unit or layout.unit or "kWh" for column in layout.with_role("value").values()}
     unless = ", unless a row gives another" if layout.with_role("channel") else ""

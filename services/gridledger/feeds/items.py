@@ -13,7 +13,7 @@ from gridledger.core.errors import describe
 from gridledger_events.envelope import Fact, Record
 
 if TYPE_CHECKING:
-    from gridledger.feeds.meters.layout import MeterLayout
+    from gridledger.feeds.tables.layouts import Layout
 
 F = TypeVar("F", bound=Record)
 DateOrder = Literal["day-first", "month-first", "year-first"]
@@ -97,8 +97,8 @@ class Watcher:
     """What a reader tells its caller along the way."""
 
     progress: Callable[[str], None] = lambda _state: None
-    layout: Callable[[str, "MeterLayout"], None] = lambda _sheet, _layout: None
-    """Is given each meter export's layout, even one that is then refused as incomplete."""
+    layout: Callable[[str, "Layout[Any]"], None] = lambda _sheet, _layout: None
+    """Is given the layout of each meter export or bank's table, even one that is then refused as incomplete."""
 
 
 @dataclass(frozen=True)

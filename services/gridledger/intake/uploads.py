@@ -5,14 +5,14 @@ import datetime as dt
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path, PureWindowsPath
-from typing import Literal
+from typing import Any, Literal
 
 from pydantic import BaseModel, Field, field_validator
 
 from gridledger.core.errors import RefusedError, shortened
 from gridledger.feeds.files import read_file
 from gridledger.feeds.items import DateOrder, DecimalMark, Notice, Options, Rejected, Unit, Watcher, printable
-from gridledger.feeds.meters.layout import MeterLayout
+from gridledger.feeds.tables.layouts import Layout
 from gridledger.intake import storing
 from gridledger.intake.checking import batches
 from gridledger.intake.previewing import Preview
@@ -70,7 +70,7 @@ class Outcome:
     rejections: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     """Of each, only the first `FAULTS_KEPT`."""
-    layouts: dict[str, MeterLayout] = field(default_factory=dict)
+    layouts: dict[str, Layout[Any]] = field(default_factory=dict)
     """How each meter export in it is read, by sheet."""
     preview: Preview | None = None
 
