@@ -135,6 +135,12 @@ def test_an_operators_browser_cannot_be_made_to_write(service, name):
     assert Client.with_password(service, token).submit(address).status == 403
 
 
+@pytest.mark.parametrize("method", ["TRACE", "PUT", "DELETE"])
+def test_a_method_that_no_route_has_is_not_taken_for_a_lack_of_rights(service, method):
+    answer = Client.bearing(service, service.tokens["payer"]).ask(method, "/api/v1/documents")
+    assert (answer.status, answer.headers["Allow"]) == (405, "GET")
+
+
 def test_the_style_sheet_needs_no_token_but_the_description_and_an_unknown_address_do(service):
     paths = ("/static/console.css", "/openapi.json", "/nowhere")
     assert [Client(service.port).get(path).status for path in paths] == [200, 401, 401]

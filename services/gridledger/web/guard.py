@@ -50,7 +50,7 @@ class Guard:
 
 
 async def _admit(request: Request) -> None:
-    """Whatever a route declares, nothing is read without a caller, and nothing is written but by an operator."""
+    """Whatever a route declares, nothing is read without a caller, and nothing is posted but by an operator."""
     path, request.state.caller = request.scope["path"], None
     _check_host(request, with_token=True)
     if "\0" in path or any("\0" in value for _, value in request.query_params.multi_items()):
@@ -66,10 +66,10 @@ async def _admit(request: Request) -> None:
         raise HTTPException(403, "This request was made by another site's page.")
     if path in _SIGNING:
         return
-    if only_reads:
-        await rules.reader(request)
-    else:
+    if request.method == "POST":
         rules.as_operator(request)
+    else:
+        await rules.reader(request)
 
 
 def _check_host(request: Request, *, with_token: bool) -> None:
