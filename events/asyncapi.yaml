@@ -89,6 +89,11 @@ channels:
     address: gridledger.accruals
     messages:
       liability.accrued: {$ref: '#/components/messages/liability.accrued'}
+  gridledger.collections:
+    address: gridledger.collections
+    messages:
+      document.overdue: {$ref: '#/components/messages/document.overdue'}
+      document.settled: {$ref: '#/components/messages/document.settled'}
   gridledger.operations:
     address: gridledger.operations
     messages:
@@ -124,6 +129,9 @@ operations:
   accruals:
     action: send
     channel: {$ref: '#/channels/gridledger.accruals'}
+  collections:
+    action: send
+    channel: {$ref: '#/channels/gridledger.collections'}
   operations:
     action: send
     channel: {$ref: '#/channels/gridledger.operations'}
@@ -632,6 +640,14 @@ components:
           time: '2025-04-01T09:00:00Z'
           type: gridledger.price-index.published.v1
           data: {index: cpih, month: 2099-10, value: '250.0'}
+    document.overdue:
+      name: gridledger.document.overdue.v1
+      summary: Its due date has passed, and some of it is unpaid. It comes again if a payment that settled it is undone.
+      payload: {$ref: ./schemas/gridledger.document.overdue.v1.json}
+    document.settled:
+      name: gridledger.document.settled.v1
+      summary: Nothing is left to pay of it, as payments or credit cover it, or it is cancelled.
+      payload: {$ref: ./schemas/gridledger.document.settled.v1.json}
     liability.accrued:
       name: gridledger.liability.accrued.v1
       summary: A payer's liability for a period, net of VAT, has changed.

@@ -67,6 +67,8 @@ def test_facts_go_in_documents_come_out_and_what_an_outage_missed_is_dated_today
     assert {it.key for it in records} == {b"NESO/GEN", b"NESO/SUP"}
     accruals = [json.loads(it.value)["data"] for it in read_topic(broker, "gridledger.accruals")]
     assert [it["amount"] for it in accruals if it["payer"] == "GEN"] == ["1200000.00", "1320000.00"]
+    (notice,) = (json.loads(record.value) for record in read_topic(broker, "gridledger.collections"))
+    assert (notice["type"], notice["data"]["settled_on"]) == ("gridledger.document.settled.v1", "2023-05-01")
     assert [json.loads(line)["event"] for line in service.log()][-1] == "stopped"
 
 

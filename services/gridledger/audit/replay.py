@@ -8,6 +8,7 @@ from typing import Any
 
 from gridledger.audit.differences import Difference, differences
 from gridledger.audit.history import History
+from gridledger.audit.notices import wrong_notices
 from gridledger.charges import SCHEMES
 from gridledger.core.errors import MissingFactsError, RefusedError
 from gridledger.core.periods import start_of
@@ -36,12 +37,15 @@ class Mismatch:
 class Replay:
     documents: int = 0
     mismatches: list[Mismatch] = field(default_factory=list)
+    wrong_notices: list[Mismatch] = field(default_factory=list)
+    """Of overdue and settled documents."""
     stale_projections: dict[str, int] = field(default_factory=dict)
     """The first position at which each live projection is not what the log gives."""
 
     @property
     def clean(self) -> bool:
-        return not self.stale_projections and all(mismatch.corrections for mismatch in self.mismatches)
+        is_sound = not (self.stale_projections or self.wrong_notices)
+        return is_sound and all(mismatch.corrections for mismatch in self.mismatches)
 
 
 async def replay(connection: Connection, progress: Callable[[str], None] = lambda _state: None) -> Replay:
@@ -61,6 +65,8 @@ async def replay(connection: Connection, progress: Callable[[str], None] = lambd
                 result.mismatches.append(Mismatch(document.number, found, _corrections_since(document)))
             result.documents += 1
             progress(f"{result.documents:,} documents")
+        async for number, difference in wrong_notices(connection, history.index.withdrawals):
+            result.wrong_notices.append(Mismatch(number, [difference], []))
     return result
 
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 from gridledger.billing.day import Biller
 from gridledger.billing.find import fact_types_of
+from gridledger.billing.noticing import give_notices
 from gridledger.charges import SCHEMES
 from gridledger.core.errors import RefusedError
 from gridledger.core.facts import END_OF_TIME, FactIndex
@@ -70,7 +71,9 @@ async def bill(
         run.warnings = _warnings(billers, through)
         stop = through if dated_today else _next_stop(unmatched, billers, through)
         billing = [biller for biller in billers if stop == through or biller.next_day <= stop]
+        resumed = stop if dated_today else min([stop, *(biller.next_day for biller in billing)])
         await bill_days(billing, stop, dated_today=dated_today, progress=progress)
+        await give_notices(billing, first=resumed, last=stop)
         run.documents += (document for biller in billing for document in biller.issued)
         run.accruals += sum(biller.accruals for biller in billing)
     if unmatched:

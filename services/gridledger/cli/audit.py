@@ -61,7 +61,7 @@ def replay(context: typer.Context, form: FormatOption = Format.TABLE) -> None:
     columns = ["document", "where", "stored", "recomputed", "corrections"]
     rows = [
         {"document": it.number, **difference._asdict(), "corrections": it.corrections}
-        for it in (*faults, *corrected)
+        for it in (*faults, *result.wrong_notices, *corrected)
         for difference in it.differences
     ]
     if form is Format.TABLE:
@@ -72,6 +72,8 @@ def replay(context: typer.Context, form: FormatOption = Format.TABLE) -> None:
     tell = print if form is Format.TABLE else say
     for table, position in result.stale_projections.items():
         tell(f"The projection `{table}` differs from the log at event {position}. `gridledger rebuild` mends it.")
+    if result.wrong_notices:
+        tell(f"{len(result.wrong_notices):,} notice(s) of overdue or settled documents do not follow from the facts.")
     same = result.documents - len(result.mismatches)
     apart = f", {len(corrected):,} differ by a corrected rule" if corrected else ""
     tell(f"Replayed {result.documents:,} document(s): {same:,} the same byte for byte, {len(faults):,} differ{apart}.")

@@ -5,7 +5,7 @@ from collections.abc import AsyncIterator, Iterator
 from contextlib import asynccontextmanager, contextmanager
 from pathlib import Path
 
-from gridledger.store import marks
+from gridledger.store import marks, notices
 from gridledger.store.projections import PROJECTIONS, refile_facts
 from gridledger_events.catalogue import FACTS
 from gridledger_infra import eventlog
@@ -51,7 +51,7 @@ async def open_preview(
             f"EXISTS (SELECT FROM {SCHEMA}.entries WHERE position = both_tables.position AND {shown['entries']})"
         )
     async with open_ledger(url) as connection:
-        for table in marks.TABLES:  # before the head is read, so that they are no newer than the log
+        for table in (*marks.TABLES, notices.TABLE):  # before the head is read, so that they are no newer than the log
             await connection.execute(
                 f"""CREATE TEMP TABLE {table} (LIKE {SCHEMA}.{table} INCLUDING ALL);
                     INSERT INTO pg_temp.{table} SELECT * FROM {SCHEMA}.{table}"""

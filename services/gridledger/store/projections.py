@@ -17,6 +17,7 @@ from gridledger_events.catalogue import FACTS, PAYLOADS, decode
 from gridledger_events.documents import Document, DocumentDetail
 from gridledger_events.duos import AggregateReported
 from gridledger_events.envelope import Event, Fact, Payload
+from gridledger_events.notices import DocumentNotice
 from gridledger_events.operations import (
     AccountHeld,
     AccountReleased,
@@ -203,7 +204,7 @@ def _subject(data: Payload) -> str:
     match data:
         case Fact():
             return data.subject
-        case Document() | DocumentDetail():
+        case Document() | DocumentDetail() | DocumentNotice():
             return data.number
         case LiabilityAccrued():
             return data.period

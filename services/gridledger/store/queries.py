@@ -14,12 +14,14 @@ from gridledger_events.accounts import AccountFact, PartyRegistered, PaymentRece
 from gridledger_events.catalogue import decode, envelope_of
 from gridledger_events.documents import DOCUMENTS, DocumentDetail
 from gridledger_events.envelope import Fact, Payload
+from gridledger_events.notices import NOTICES
 from gridledger_events.operations import BillingDayClosed, LiabilityAccrued
 from gridledger_infra.database import Connection
 
 P = TypeVar("P", bound=Payload)
 
 DOCUMENT_TYPES = [document.TYPE for document in DOCUMENTS]
+_NOT_FOLDED_IN = [DocumentDetail.TYPE, *(notice.TYPE for notice in NOTICES)]
 BODY = "(SELECT body FROM events WHERE events.position = entry.position) AS body"
 """The event behind a row of `entries entry`."""
 
@@ -107,7 +109,7 @@ async def catch_up(
         f"""WITH own AS (
                 SELECT position, type, scheme, subject, summary FROM entries
                 WHERE issuer = $1 AND payer = $2 AND position > $3 AND position <= $7
-                  AND known_from < $4 AND type <> $5)
+                  AND known_from < $4 AND type <> ALL ($5))
             SELECT position, type, {SUMMARY} FROM (
                 SELECT position, type, summary FROM own WHERE type <> $6
                 UNION ALL SELECT max(position), type, NULL FROM own WHERE type = $6 GROUP BY type, scheme, subject
@@ -116,7 +118,7 @@ async def catch_up(
         account.payer,
         account.position,
         before,
-        DocumentDetail.TYPE,
+        _NOT_FOLDED_IN,
         LiabilityAccrued.TYPE,
         through,
     )
