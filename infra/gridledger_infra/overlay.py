@@ -6,6 +6,7 @@ they would for real, but store nothing and block no one.
 
 from collections.abc import AsyncIterator, Awaitable, Callable, Mapping, Sequence
 from contextlib import asynccontextmanager
+from tempfile import TemporaryFile
 
 from gridledger_infra.database import SCHEMA, Connection
 
@@ -19,6 +20,18 @@ CREATE FUNCTION pg_temp.divert_{table}() RETURNS trigger LANGUAGE plpgsql AS
     $$ BEGIN INSERT INTO private_{table} SELECT NEW.*; RETURN NEW; END $$;
 CREATE TRIGGER divert INSTEAD OF INSERT ON {table} FOR EACH ROW EXECUTE FUNCTION pg_temp.divert_{table}();
 """
+_POSITIONS_AT_ONCE = 50_000
+"""Few enough for a short query, as a standby may cancel a long one."""
+
+
+async def is_possible(connection: Connection) -> bool:
+    """Not on a standby, or for a role that may only read."""
+    return bool(
+        await connection.fetchval(
+            """SELECT NOT current_setting('transaction_read_only')::boolean
+                      AND has_database_privilege(current_database(), 'TEMPORARY')"""
+        )
+    )
 
 
 async def overlay(connection: Connection, *, position: int, tables: Mapping[str, str], scratch: Sequence[str]) -> None:
@@ -73,6 +86,37 @@ async def first_difference(connection: Connection, table: str, *, through: int) 
         through,
     )
     return position
+
+
+async def copy_log(source: Connection, target: Connection, *, through: int) -> None:
+    """Row for row, so that each event keeps the form in which it is stored."""
+    for after in range(0, through, _POSITIONS_AT_ONCE):
+        last = min(after + _POSITIONS_AT_ONCE, through)
+        with TemporaryFile() as rows:
+            query = "SELECT * FROM events WHERE position > $1 AND position <= $2"
+            await source.copy_from_query(query, after, last, output=rows, format="binary")
+            rows.seek(0)
+            await target.copy_to_table("events", source=rows, format="binary")
+
+
+async def first_difference_between(one: Connection, other: Connection, table: str, *, through: int) -> int | None:
+    """As `first_difference`, for a table in two databases."""
+    for after in range(-1, through, _POSITIONS_AT_ONCE):
+        last = min(after + _POSITIONS_AT_ONCE, through)
+        if unmatched := await _digests(one, table, after, last) ^ await _digests(other, table, after, last):
+            return min(position for position, _ in unmatched)
+    return None
+
+
+async def _digests(connection: Connection, table: str, after: int, last: int) -> set[tuple[int, bytes]]:
+    """Of each position's rows. The binary form of a row is the same under any server's settings."""
+    rows = await connection.fetch(
+        f"""SELECT position, sha256(string_agg(record_send(stored), '' ORDER BY record_send(stored)))
+            FROM {table} stored WHERE position > $1 AND position <= $2 GROUP BY position""",
+        after,
+        last,
+    )
+    return {(position, digest) for position, digest in rows}
 
 
 async def _columns(connection: Connection, table: str) -> str:

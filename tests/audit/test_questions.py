@@ -1,7 +1,10 @@
 """Why is it so, what if, and is the bill that I received right?"""
 
+import re
+
 import pytest
 
+from gridledger.cli.runtime import user
 from tests.support import duos, story
 from tests.support.books import fact, metered, opened, party, payment
 
@@ -28,6 +31,38 @@ def test_explain_shows_what_has_arrived_since_and_what_it_would_change(gridledge
     assert "not billed" in quarter
     # 5 days on 120,000 and 5 on 60,000, at 10%.
     assert "NESO-000001 interest 328.77 246.58 -82.19" in words(gridledger("explain", "NESO-000003"))
+
+
+def test_explain_gives_the_file_and_row_of_each_fact_and_who_decided(gridledger, books):
+    files = {
+        "facts.jsonl": [event for event in story.facts() if "tec.changed" not in event["type"]],
+        "tec.csv": f"station,effective_from,tec_mw\n{story.STATION},2023-01-01,100\n",
+        "slip.csv": f"station,effective_from,tec_mw\n{story.STATION},2023-02-01,900\n",
+        "again.jsonl": [metered("U", "2023-04-05", 300, run="R1") | {"id": "corrected"}],
+    }
+    for name, content in files.items():
+        gridledger("ingest", gridledger.file(name, content))
+    gridledger("withdraw", "--file", "slip.csv", "--reason", "A slip of the pen")
+    books.bill("2023-08-15")
+    gridledger("cancel", "NESO-000008", "--reason", "Wrong volumes")
+
+    station, supplier = (words(gridledger("explain", number)) for number in ("NESO-000001", "NESO-000008"))
+    assert "tec.changed undated tec.csv row 2" in station
+    assert f"party.registered 2020-01-01 facts.jsonl id {files['facts.jsonl'][1]['id']} party GEN" in station
+    assert "roles (generator)" in station
+    assert re.search(rf"fact.withdrawn {user()} \S+ A slip of the pen", station)
+    assert re.search(r"U 1 2023-04-05 2023-04-05 \d+ \d+ again.jsonl id corrected", supplier)
+    assert f"cancelled NESO-000008 {user()} 2023-08-15 Wrong volumes" in supplier
+    assert not re.search(r"1969|1970|\['|\{'|None", station + supplier)
+
+
+def test_explain_for_one_subject_leaves_the_others_out(gridledger, books):
+    books.tell(*duos.works_for(), duos.point(name="Mill"), duos.mpan(duos.B, connection_point="Mill"))
+    books.bill("2025-12-10")
+
+    shown = gridledger("explain", "DNO-000001", "--subject", "Mill").stdout
+    assert (duos.B in shown, duos.A in shown, "other amounts" in shown) == (True, False, False)
+    assert "no line for 'Shed'" in gridledger("explain", "DNO-000001", "--subject", "Shed", status=1).stderr
 
 
 def test_explain_links_a_cancellation_and_its_document(gridledger, billed):

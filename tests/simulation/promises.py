@@ -168,4 +168,5 @@ async def check_the_log(play):
     await verify(connection)
     replayed = await replay(connection)
     assert (replayed.mismatches, replayed.stale_projections) == ([], {}), "every document replays"
+    assert (replayed.omissions, replayed.wrong_accruals) == ([], []), "none is missing, and every accrual replays"
     assert replayed.documents == len(await ledger.documents())

@@ -1,6 +1,7 @@
 """How two versions of a document differ, line by line."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from gridledger.core.errors import shortened
@@ -11,6 +12,15 @@ class Difference(NamedTuple):
     where: str
     stored: str
     recomputed: str
+
+
+@dataclass(frozen=True)
+class Mismatch:
+    name: str
+    """A document's number, or what an accrual or a missing document is for."""
+    differences: list[Difference]
+    corrections: Sequence[str] = ()
+    """Why its scheme's rules have changed since it was issued. With none, the mismatch is a fault."""
 
 
 def paired(first: Sequence[Line], second: Sequence[Line]) -> Iterator[tuple[str, str, Line | None, Line | None]]:

@@ -1,4 +1,4 @@
-"""Putting the ledger back as it stood when a document was issued."""
+"""Putting the ledger back as it stood when billing wrote an event."""
 
 import datetime as dt
 from collections.abc import Iterable
@@ -8,12 +8,13 @@ from typing import NamedTuple
 from gridledger.billing.find import fact_types_of
 from gridledger.billing.pricing import Pricing
 from gridledger.charges import SCHEMES
-from gridledger.core.errors import RefusedError
+from gridledger.core.errors import MissingFactsError, RefusedError
 from gridledger.core.facts import FactIndex, Facts
 from gridledger.core.periods import DAY, start_of
 from gridledger.core.scheme import Duty
 from gridledger.ledger.account import Account, duty_key
 from gridledger.ledger.calendar import Calendar
+from gridledger.ledger.documents import Draft
 from gridledger.store import queries
 from gridledger.store.billing import BillingStore
 from gridledger.store.openings import opening_in
@@ -21,73 +22,102 @@ from gridledger_events.documents import Document
 from gridledger_infra.database import Connection
 
 
+class Moment(NamedTuple):
+    """A billing day, and the facts that it was billed on."""
+
+    day: dt.date
+    position: int
+    cutoff: dt.datetime
+
+    @classmethod
+    def morning(cls, day: dt.date, position: int) -> "Moment":
+        return cls(day, position, start_of(day))
+
+    @classmethod
+    def evening(cls, day: dt.date, position: int) -> "Moment":
+        """Billing a closed day again takes the facts that were published by its end."""
+        return cls(day, position, start_of(day + DAY))
+
+
 class Occasion(NamedTuple):
-    """What billing had in hand when it drew a document up."""
+    """What billing had in hand when it tried a duty."""
 
     pricing: Pricing
     account: Account
     duty: Duty
 
+    async def drafted(self) -> Draft | MissingFactsError | None:
+        """Its document, or why there can be none yet, or None with no line to bill."""
+        try:
+            return self.pricing.draft(self.account, self.duty, await self.pricing.price(self.account, self.duty))
+        except MissingFactsError as missing:
+            return missing
+
 
 @dataclass
-class _Moment:
-    """The documents of one day share their facts and calendars, and so whatever has been derived from them."""
+class _Shared:
+    """The events of one moment share their facts and calendars, and so whatever has been derived from them."""
 
-    position: int
-    day: dt.date
+    moment: Moment
     facts: Facts
     calendars: dict[tuple[str, str], Calendar] = field(default_factory=dict)
 
 
 @dataclass
 class History:
-    """Ask it about documents in the order of the log."""
+    """Ask it about accounts in the order of the log."""
 
     connection: Connection
     index: FactIndex
     _accounts: dict[tuple[str, str], Account] = field(default_factory=dict)
-    _moment: _Moment | None = None
+    _shared: _Shared | None = None
 
     @classmethod
     async def of(cls, connection: Connection, schemes: Iterable[str], *, position: int) -> "History":
         kinds = fact_types_of(SCHEMES[name] for name in schemes if name in SCHEMES)
         return cls(connection, await queries.fact_index(connection, kinds, position=position))
 
-    async def account_before(self, document: Document, position: int) -> Account:
-        key = (document.issuer, document.payer)
-        account = self._accounts.setdefault(key, Account(*key))
-        return await queries.catch_up(self.connection, account, through=position - 1)
-
     async def occasion(self, document: Document, position: int) -> Occasion:
         """For the document at `position`. Raises RefusedError if billing could not have been asked for it."""
         basis, day, key = document.basis, document.issue_date, duty_key(document)
         first = position - document.details
-        if basis.position >= first or basis.facts_before not in (start_of(day), start_of(day + DAY)):
+        moment = Moment(day, basis.position, basis.facts_before)
+        is_usual = moment in (Moment.morning(day, basis.position), Moment.evening(day, basis.position))
+        if basis.position >= first or not is_usual:
             raise RefusedError("its basis names a position or a moment that billing would not have used")
-        moment = self._moment_of(basis.position, day, basis.facts_before)
-        calendar = await self._calendar(moment, document.scheme, document.issuer)
-        duty, account = calendar.duty(key), await self.account_before(document, first)
-        if not (duty and calendar.has_come(duty, day)) or account.progress(document.scheme, key).done:
+        pricing = await self.pricing(document.scheme, document.issuer, moment, before=first)
+        duty, account = pricing.calendar.duty(key), await self.account(pricing, document.payer)
+        if not (duty and pricing.calendar.has_come(duty, day)) or account.progress(document.scheme, key).done:
             raise RefusedError(f"no {key} was owed on {day}")
-        stated = [known for known in account.stated if known.position <= basis.position]
-        store = BillingStore(
-            self.connection, document.scheme, document.issuer, basis.position, billed_through=first - 1
-        )
-        then = replace(account, stated=stated, withdrawals=moment.facts.index.withdrawals)
-        return Occasion(Pricing(store, calendar, day, moment.facts), then, duty)
+        return Occasion(pricing, account, duty)
 
-    def _moment_of(self, position: int, day: dt.date, cutoff: dt.datetime) -> _Moment:
-        last = self._moment
-        if last and (last.position, last.day, last.facts.cutoff) == (position, day, cutoff):
-            return last
-        index = last.facts.index if last and last.position == position else self.index.up_to(position)
-        self._moment = _Moment(position, day, index.before(cutoff))
-        return self._moment
-
-    async def _calendar(self, moment: _Moment, scheme: str, issuer: str) -> Calendar:
-        if (scheme, issuer) not in moment.calendars:
-            index = moment.facts.index
+    async def pricing(self, scheme: str, issuer: str, moment: Moment, *, before: int) -> Pricing:
+        """It counts as billed what comes `before` a position. Raises RefusedError if the scheme was not open."""
+        shared = self._shared_at(moment)
+        if (scheme, issuer) not in shared.calendars:
+            index = shared.facts.index
             if scheme not in SCHEMES or not (opening := await opening_in(self.connection, index, scheme, issuer)):
                 raise RefusedError(f"{scheme} was not open for {issuer}")
-            moment.calendars[scheme, issuer] = Calendar(index.latest, SCHEMES[scheme], opening, moment.day)
-        return moment.calendars[scheme, issuer]
+            shared.calendars[scheme, issuer] = Calendar(index.latest, SCHEMES[scheme], opening, moment.day)
+        store = BillingStore(self.connection, scheme, issuer, moment.position, billed_through=before - 1)
+        return Pricing(store, shared.calendars[scheme, issuer], moment.day, shared.facts)
+
+    async def account(self, pricing: Pricing, payer: str) -> Account:
+        """With what a pricing counts as billed, and none of the payments that came after its facts."""
+        store = pricing.store
+        account = await self.account_before(store.issuer, payer, store.billed_through + 1)
+        stated = [known for known in account.stated if known.position <= store.position]
+        return replace(account, stated=stated, withdrawals=pricing.facts.index.withdrawals)
+
+    async def account_before(self, issuer: str, payer: str, position: int) -> Account:
+        account = self._accounts.setdefault((issuer, payer), Account(issuer, payer))
+        return await queries.catch_up(self.connection, account, through=position - 1)
+
+    def _shared_at(self, moment: Moment) -> _Shared:
+        last = self._shared
+        if last and last.moment == moment:
+            return last
+        is_same_log = last and last.moment.position == moment.position
+        index = last.facts.index if last and is_same_log else self.index.up_to(moment.position)
+        self._shared = _Shared(moment, index.before(moment.cutoff))
+        return self._shared

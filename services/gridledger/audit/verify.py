@@ -2,10 +2,12 @@
 
 import re
 from collections import Counter, deque
-from collections.abc import Callable, Sequence
+from collections.abc import AsyncIterator, Callable, Sequence
+from pathlib import Path
 
 from pydantic_core import from_json
 
+from gridledger.audit.transfer import exported_pages
 from gridledger.core.errors import RefusedError
 from gridledger.store.queries import DOCUMENT_TYPES
 from gridledger_events.operations import BillingDayClosed
@@ -28,17 +30,28 @@ async def verify(
     connection: Connection, *, kept: Sequence[Head] = (), progress: Callable[[int], None] = lambda _position: None
 ) -> Head:
     """Raises RefusedError at the first fault. `kept` are heads that the log is known to have had."""
+    return await _verify(eventlog.pages(connection, after=-(2**62)), kept, progress)
+
+
+async def verify_export(path: Path, *, kept: Sequence[Head], progress: Callable[[int], None]) -> Head:
+    """The same, with no database."""
+    return await _verify(exported_pages(path), kept, progress)
+
+
+async def _verify(
+    pages: AsyncIterator[list[StoredEvent]], kept: Sequence[Head], progress: Callable[[int], None]
+) -> Head:
     recent = deque([Head(0, chain.GENESIS)], maxlen=_LOOK_AROUND)
     numbers: Counter[str] = Counter()
     unseen = {head.hash: head for head in kept if head != recent[0]}
     expected = {head.position: head for head in kept}
-    async for page in eventlog.pages(connection, after=-(2**62)):
-        for event in page:
+    async for page in pages:
+        for index, event in enumerate(page):
             previous = recent[-1]
             if event.position > previous.position + 1:
                 raise RefusedError(f"Event {previous.position + 1} is missing: the next one is {event.position}.")
             if event.position < 1 or chain.link(previous.hash, chain.digest(event.body)) != event.hash:
-                raise await _break_in_chain(connection, event, recent)
+                raise _break_in_chain([*page[index:], *await anext(pages, [])], recent)
             _check_content(event, previous, numbers)
             recent.append(head := Head(event.position, event.hash))
             if expected.get(head.position, head) != head:
@@ -58,9 +71,9 @@ async def verify(
     return recent[-1]
 
 
-async def _break_in_chain(connection: Connection, event: StoredEvent, recent: Sequence[Head]) -> RefusedError:
+def _break_in_chain(following: Sequence[StoredEvent], recent: Sequence[Head]) -> RefusedError:
     """After inserted events, the chain picks up again from the hash before them."""
-    following = await anext(eventlog.pages(connection, after=event.position - 1))
+    event = following[0]
     passed = {head.hash for head in recent}  # a copy of an earlier event also follows on from something
     for later in (it for it in following[:_LOOK_AROUND] if it.hash not in passed):
         digest = chain.digest(later.body)

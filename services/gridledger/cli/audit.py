@@ -1,4 +1,4 @@
-"""Commands that prove what was billed."""
+"""Commands that question what was billed."""
 
 import datetime as dt
 from typing import TYPE_CHECKING, Annotated
@@ -19,66 +19,12 @@ from gridledger.cli.file_options import (
     Unit,
 )
 from gridledger.cli.options import Commands, Format, FormatOption, date_option
-from gridledger.cli.output import print_rows, progress
+from gridledger.cli.output import progress
 from gridledger.cli.runtime import ledger_url, now, on_ledger, say
 from gridledger.cli.what_ifs import Explain, Show, look_at, print_comparison
 
 if TYPE_CHECKING:
     from gridledger_infra.database import Connection
-
-
-def verify(
-    context: typer.Context,
-    head: Annotated[
-        list[str] | None, typer.Option(metavar="POSITION:HASH", help="A head that was kept elsewhere. May be repeated.")
-    ] = None,
-) -> None:
-    """Check the log's positions, hash chain and document numbers."""
-    from gridledger.audit import verify as checks
-
-    try:
-        kept = [checks.parse_head(text) for text in head or ()]
-    except ValueError as error:
-        raise typer.BadParameter(f"It {error}.", param_hint="--head") from error
-
-    async def work(connection: "Connection") -> None:
-        with progress("Verifying") as update:
-            found = await checks.verify(connection, kept=kept, progress=lambda at: update(f"{at:,} events"))
-        print(f"The log is whole: {found.position:,} events{', and it holds every head given' if kept else ''}.")
-        print(f"Its head is {found}")
-
-    on_ledger(context, work)
-
-
-def replay(context: typer.Context, form: FormatOption = Format.TABLE) -> None:
-    """Recompute every document from the facts, and compare byte for byte."""
-    from gridledger.audit import replay as audit
-
-    with progress("Replaying") as update:
-        result = on_ledger(context, lambda connection: audit.replay(connection, update))
-    faults = [it for it in result.mismatches if not it.corrections]
-    corrected = [it for it in result.mismatches if it.corrections]
-    columns = ["document", "where", "stored", "recomputed", "corrections"]
-    rows = [
-        {"document": it.number, **difference._asdict(), "corrections": it.corrections}
-        for it in (*faults, *result.wrong_notices, *corrected)
-        for difference in it.differences
-    ]
-    if form is Format.TABLE:
-        print_rows((it for it in rows if not it["corrections"]), columns[:-1], title="Differences")
-        print_rows((it for it in rows if it["corrections"]), columns, title="Issued before a rule was corrected")
-    else:
-        print_rows(rows, columns, form)
-    tell = print if form is Format.TABLE else say
-    for table, position in result.stale_projections.items():
-        tell(f"The projection `{table}` differs from the log at event {position}. `gridledger rebuild` mends it.")
-    if result.wrong_notices:
-        tell(f"{len(result.wrong_notices):,} notice(s) of overdue or settled documents do not follow from the facts.")
-    same = result.documents - len(result.mismatches)
-    apart = f", {len(corrected):,} differ by a corrected rule" if corrected else ""
-    tell(f"Replayed {result.documents:,} document(s): {same:,} the same byte for byte, {len(faults):,} differ{apart}.")
-    if not result.clean:
-        raise typer.Exit(1)
 
 
 def explain(
@@ -91,7 +37,7 @@ def explain(
     from gridledger.cli.explanation import print_explanation
 
     async def work(connection: "Connection") -> None:
-        print_explanation(await audit.explain(connection, number), subject)
+        print_explanation(await audit.explain(connection, number, subjects=None if subject is None else [subject]))
 
     on_ledger(context, work)
 
@@ -144,4 +90,4 @@ def what_if(
         say(f"This looks as far as {comparison.through}. See more with --documents, --show N or --explain N.")
 
 
-COMMANDS: Commands = {"explain": explain, "what-if": what_if, "verify": verify, "replay": replay}
+COMMANDS: Commands = {"explain": explain, "what-if": what_if}

@@ -2,18 +2,16 @@
 
 from collections.abc import Iterable
 
-from gridledger.audit.explain import Explanation, FactUsed, LineChange, MeterDays, meter_days, totals_working
+from gridledger.audit.explain import Explanation, LineChange, totals_working
+from gridledger.audit.provenance import Decision, FactUsed, MeterDays
 from gridledger.cli.output import print_rows
-from gridledger.core.errors import RefusedError
-from gridledger.core.readings import Readings
+from gridledger.core.periods import uk_day
 from gridledger.core.scheme import Step
 from gridledger.render.wording import title_of
 
 
-def print_explanation(explanation: Explanation, subject: str | None) -> None:
-    document = explanation.document
-    if not (lines := [line for line in document.lines if subject in (None, line.subject)]):
-        raise RefusedError(f"{document.number} has no line for {subject!r}.")
+def print_explanation(explanation: Explanation) -> None:
+    document, lines = explanation.document, explanation.lines
     print(f"{title_of(document)} {document.number}: {document.scheme} for {document.payer}, {document.period}")
     for remark in (*explanation.remarks, *document.basis.notes):
         print(remark)
@@ -25,11 +23,12 @@ def print_explanation(explanation: Explanation, subject: str | None) -> None:
         print(f"\n{line.subject}, {line.description}: £{line.amount:,}")
         _print_steps(explanation.steps.get((line.subject, line.component), ()))
     print(f"\n{totals_working(document)}")
+    print_rows((row._asdict() for row in explanation.decisions), Decision._fields, title="Decisions")
     if document.cancels:
         return
     print_rows(map(dict, document.basis.tariffs), ("name", "value", "unit", "position"), title="Rates")
-    _print_facts(explanation.facts, explanation.readings, "used")
-    _print_facts(explanation.later_facts, explanation.later_readings, "that have arrived since")
+    _print_facts(explanation.facts, explanation.meters, "used")
+    _print_facts(explanation.later_facts, explanation.later_meters, "that have arrived since")
     print_rows((it._asdict() for it in explanation.changes), LineChange._fields, title="What they would change")
     if not explanation.changes:
         arrived = explanation.later_facts or explanation.later_readings
@@ -41,7 +40,7 @@ def _print_steps(steps: Iterable[Step]) -> None:
         print(f"  {step.working}\n      [{step.rule}]")
 
 
-def _print_facts(facts: list[FactUsed], readings: Readings, which: str) -> None:
-    rows = (it._asdict() | {"published": f"{it.published:%Y-%m-%d}"} for it in facts)
+def _print_facts(facts: list[FactUsed], meters: list[MeterDays], which: str) -> None:
+    rows = (fact._asdict() | {"published": uk_day(fact.published) if fact.published else "undated"} for fact in facts)
     print_rows(rows, FactUsed._fields, title=f"Facts {which}")
-    print_rows((it._asdict() for it in meter_days(readings)), MeterDays._fields, title=f"Readings {which}")
+    print_rows((meter._asdict() for meter in meters), MeterDays._fields, title=f"Readings {which}")

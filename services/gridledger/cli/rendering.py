@@ -34,11 +34,13 @@ def render(
     issuer: IssuerFilter = None,
     payer: PayerFilter = None,
     form: Annotated[
-        Literal["pdf", "ubl", "csv", "xlsx"], typer.Option("--format", help="csv and xlsx give the backing sheet.")
+        Literal["pdf", "ubl", "csv", "xlsx", "evidence"],
+        typer.Option("--format", help="csv and xlsx give the backing sheet, and evidence a file for `replay`."),
     ] = "pdf",
     into: Into = Path(),
 ) -> None:
-    """Write documents as PDF, UBL or backing sheets, each named after its number."""
+    """Write documents as PDF, UBL, backing sheets or evidence, each named after its number."""
+    from gridledger.audit.evidence import evidence_of
     from gridledger.core.errors import RefusedError
     from gridledger.render import formats
     from gridledger.render.batches import numbers_of
@@ -55,7 +57,10 @@ def render(
             raise RefusedError("There is no such document. `gridledger documents` lists them.")
         with _saving(into) as save:
             for number in chosen:
-                save(number, formats.render(await formats.invoice_of(connection, number), form))
+                if form == "evidence":
+                    save(number, formats.as_evidence(number, await evidence_of(connection, number)))
+                else:
+                    save(number, formats.render(await formats.invoice_of(connection, number), form))
 
     on_ledger(context, work)
 

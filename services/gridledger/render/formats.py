@@ -18,6 +18,7 @@ TYPES = {
     "csv": ("csv", "text/csv"),
     "xlsx": ("xlsx", "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"),
 }
+EVIDENCE_TYPE = "application/gzip"
 _UNSAFE = re.compile("[^A-Za-z0-9-]")
 
 
@@ -65,6 +66,11 @@ def render(invoice: Invoice, form: Form) -> Rendered:
         content = (backing_csv if form == "csv" else backing_xlsx)(invoice.document)
     suffix, media_type = TYPES[form]
     return Rendered(content, file_name(invoice.document.number, suffix), media_type, warnings)
+
+
+def as_evidence(number: str, content: bytes) -> Rendered:
+    """For what `audit.evidence.evidence_of` gives."""
+    return Rendered(content, file_name(number, "evidence.jsonl.gz"), EVIDENCE_TYPE)
 
 
 def file_name(name: str, suffix: str) -> str:

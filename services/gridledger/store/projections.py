@@ -83,8 +83,13 @@ async def rebuild(connection: Connection, progress: Callable[[int], None] = lamb
     async with eventlog.writing(connection) as writer:
         await connection.execute(f"TRUNCATE marks_kept, {', '.join(PROJECTIONS)}")
         await derive(connection, through=writer.head.position, progress=progress)
-    await connection.execute(f"ANALYZE {', '.join(PROJECTIONS)}")
+    await analyse(connection)
     return writer.head.position
+
+
+async def analyse(connection: Connection) -> None:
+    """Tell the planner what the tables hold, after they were filled at once."""
+    await connection.execute(f"ANALYZE events, {', '.join(PROJECTIONS)}")
 
 
 async def refile_facts(connection: Connection) -> None:

@@ -53,6 +53,21 @@ async def best_readings(
     return best
 
 
+async def under_partial_readings(
+    connection: Connection, positions: Sequence[int], *, before: dt.datetime, position: int
+) -> list[int]:
+    """The positions of every reading that may have filled the gaps of those at `positions`."""
+    rows = await connection.fetch(
+        """SELECT position FROM readings WHERE known_from < $3 AND position <= $4 AND (type, meter, day) IN (
+               SELECT type, meter, day FROM readings WHERE position = ANY ($1) AND remark = $2)""",
+        positions,
+        PARTIAL,
+        before,
+        position,
+    )
+    return [row["position"] for row in rows]
+
+
 async def meters(connection: Connection) -> list[str]:
     """Every meter that has a reading. It steps through an index, so a meter's history costs nothing."""
     rows = await connection.fetch(

@@ -100,8 +100,8 @@ async def document(
         paging=_paging(found.lines, skip),
         totals=explain.totals_working(found),
         standing=standing(await _account(ledger, found.issuer, found.payer, day), day=day).get(number),
-        meters=explain.meter_days(explanation.readings),
-        later_meters=explain.meter_days(explanation.later_readings),
+        meters=explanation.meters,
+        later_meters=explanation.later_meters,
         half_hourly=_half_hourly(explanation.readings, meter, on),
     )
 

@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal
 from fastapi import Query, Response
 from pydantic import BaseModel, Field
 
+from gridledger.audit.evidence import evidence_of
 from gridledger.render import formats
 from gridledger.reports.documents import PaidStatus, with_status
 from gridledger.store import listings
@@ -23,6 +24,7 @@ router = api_router()
 _FED_TO_STAFF = types_on([Topic.DOCUMENTS, Topic.ACCRUALS, Topic.OPERATIONS])
 _FED_TO_PAYERS = types_on([Topic.DOCUMENTS, Topic.ACCRUALS])
 """No holds, as the reason for one may name another supplier's meter at a shared site."""
+_MEDIA_TYPES = (*(media_type for _, media_type in formats.TYPES.values()), formats.EVIDENCE_TYPE)
 _FEED_BYTES = 4 * 1024 * 1024
 
 
@@ -91,20 +93,23 @@ def _summary(position: int, document: Document, unpaid: Decimal | None) -> Docum
 @router.get(
     "/documents/{number:path}",
     response_model=Document,
-    responses={200: {"content": {media_type: {} for _, media_type in formats.TYPES.values()}}},
+    responses={200: {"content": {media_type: {} for media_type in _MEDIA_TYPES}}},
 )
 async def document(
     caller: Reader,
     ledger: OwnLedger,
     number: str,
-    form: Annotated[Literal["json", formats.Form], Query(alias="format")] = "json",
+    form: Annotated[Literal["json", formats.Form, "evidence"], Query(alias="format")] = "json",
 ) -> Response:
-    """One document with all of its lines. `csv` and `xlsx` give its backing sheet."""
+    """One document with all of its lines. `csv` and `xlsx` give its backing sheet, and `evidence` its proof."""
     await listings.refuse_unless_own(ledger, number, caller.payer)
     if form == "json":
         whole = await listings.find_document(ledger, number)
         return Response(whole.model_dump_json(exclude_none=True), media_type="application/json")
-    rendered = await asyncio.to_thread(formats.render, await formats.invoice_of(ledger, number), form)
+    if form == "evidence":
+        rendered = formats.as_evidence(number, await evidence_of(ledger, number))
+    else:
+        rendered = await asyncio.to_thread(formats.render, await formats.invoice_of(ledger, number), form)
     disposition = f'{"inline" if form == "pdf" else "attachment"}; filename="{rendered.file_name}"'
     return Response(rendered.content, media_type=rendered.media_type, headers={"Content-Disposition": disposition})
 
