@@ -101,6 +101,7 @@ channels:
       account.released: {$ref: '#/components/messages/account.released'}
       account.nothing-to-bill: {$ref: '#/components/messages/account.nothing-to-bill'}
       billing-day.closed: {$ref: '#/components/messages/billing-day.closed'}
+      period.closed: {$ref: '#/components/messages/period.closed'}
       item.acknowledged: {$ref: '#/components/messages/item.acknowledged'}
       file.loaded: {$ref: '#/components/messages/file.loaded'}
       topic-gap.found: {$ref: '#/components/messages/topic-gap.found'}
@@ -668,6 +669,10 @@ components:
       name: gridledger.billing-day.closed.v1
       summary: Every day up to this one is billed, for one scheme and issuer.
       payload: {$ref: ./schemas/gridledger.billing-day.closed.v1.json}
+    period.closed:
+      name: gridledger.period.closed.v1
+      summary: An issuer's journal is final up to a day. Whatever comes later in the log is posted after that day.
+      payload: {$ref: ./schemas/gridledger.period.closed.v1.json}
     item.acknowledged:
       name: gridledger.item.acknowledged.v1
       summary: An operator has seen an item of `gridledger status`, and accepts it as it is.

@@ -80,6 +80,17 @@ class BillingDayClosed(Payload, Issued):
     rule_version: int | None = Field(default=None, description="The version of the scheme's rules that billed it.")
 
 
+class PeriodClosed(Payload, Issued):
+    """An issuer's journal is final up to a day. Whatever comes later in the log is posted after that day."""
+
+    TYPE = "gridledger.period.closed.v1"
+    TOPIC = Topic.OPERATIONS
+
+    issuer: str
+    through: dt.date
+    decided_by: DecidedBy = None
+
+
 class ItemAcknowledged(Payload, Issued):
     """An operator has seen an item of `gridledger status`, and accepts it as it is."""
 

@@ -1,9 +1,4 @@
-"""The statement of account, aged debt and the journal, on tests/support/story.py."""
-
-import csv
-import io
-from collections import Counter
-from decimal import Decimal
+"""The statement of account and aged debt, on tests/support/story.py."""
 
 from tests.support.books import fact, payment
 
@@ -30,17 +25,3 @@ def test_debt_ages_from_its_due_date(gridledger, billed):
     assert aged("2023-05-15")["GEN"]["not_due"] == "120328.77"
     assert aged("2023-06-14")["GEN"]["days_1_to_30"] == aged("2023-06-15")["GEN"]["days_31_to_60"] == "120328.77"
     assert (aged("2023-06-15")["SUP"]["credit"], aged("2023-08-15")["SUP"]["balance"]) == ("-7.00", "102.20")
-
-
-def test_the_journal_balances_and_its_receivables_are_what_is_outstanding(gridledger, billed):
-    billed.cancel("NESO-000004")
-    by_reference, by_account = Counter(), Counter()
-    for row in csv.DictReader(io.StringIO(gridledger("journal").stdout)):
-        amount = Decimal(row["debit"] or 0) - Decimal(row["credit"] or 0)
-        by_reference[row["reference"]] += amount
-        by_account[row["account"]] += amount
-
-    assert set(by_reference.values()) == {0}
-    assert by_account["Revenue: tnuos-generation"] == -200_000
-    assert (by_account["VAT"], by_account["Bank"]) == (Decimal("-40018.20"), 120_000)
-    assert by_account["Receivables"] == sum(Decimal(it["outstanding"]) for it in gridledger.rows("liabilities"))

@@ -148,24 +148,6 @@ def aged_debt(
     on_ledger(context, work)
 
 
-def journal(
-    context: typer.Context,
-    issuer: IssuerFilter = None,
-    first: First = None,
-    as_of: AsOf = None,
-    form: FormatOption = Format.CSV,
-) -> None:
-    """Print the issuers' double-entry journal."""
-    from gridledger.ledger import statements
-
-    async def work(connection: "Connection") -> None:
-        day = as_of or today()
-        postings = statements.journal(await _accounts(connection, day, issuer), first=first, day=day)
-        print_rows((it._asdict() for it in postings), statements.Posting._fields, form, empty="No postings.")
-
-    on_ledger(context, work)
-
-
 async def _accounts(
     connection: "Connection", day: dt.date, issuer: str | None, payer: str | None = None
 ) -> list["Account"]:
@@ -175,4 +157,4 @@ async def _accounts(
     return [account async for account in listings.accounts_on(connection, day, keys)]
 
 
-COMMANDS: Commands = {"render": render, "statement": statement, "aged-debt": aged_debt, "journal": journal}
+COMMANDS: Commands = {"render": render, "statement": statement, "aged-debt": aged_debt}

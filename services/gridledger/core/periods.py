@@ -76,3 +76,15 @@ def month_of(day: dt.date) -> Period:
 def year_named(label: str) -> Period:
     """The charging year `2025/26`."""
     return year_of(dt.date(int(label[:4]), 4, 1))
+
+
+def period_named(label: str) -> Period:
+    """From a period's own label: `2025/26`, `2025/26-Q1`, `2025-10` or `2025-10-31`."""
+    if "Q" in label:
+        return quarter_of(months_after(year_named(label).first, 3 * (int(label[-1]) - 1)))
+    if "/" in label:
+        return year_named(label)
+    if label.count("-") == 1:
+        return month_of(dt.date.fromisoformat(f"{label}-01"))
+    day = dt.date.fromisoformat(label)
+    return Period(day, day, label)

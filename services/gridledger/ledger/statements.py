@@ -1,8 +1,7 @@
-"""An account for the finance office: its statement, its aged debt and its journal."""
+"""An account for the finance office: its statement and its aged debt."""
 
 import datetime as dt
 from bisect import bisect_left
-from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -11,8 +10,10 @@ from gridledger.core.periods import DAY, start_of, uk_day
 from gridledger.ledger.account import Account
 from gridledger.ledger.payments import payments_in, reversals_by_position, settle
 from gridledger_events.accounts import Payment, RefundPaid
+from gridledger_events.bank import BankCreditAllocated
 from gridledger_events.documents import Document
 
+BANK, UNALLOCATED_CASH = "Bank", "Unallocated cash"
 _AGE_LIMITS_DAYS = (0, 30, 60, 90)
 
 
@@ -31,7 +32,7 @@ class Movement(NamedTuple):
 
     @property
     def is_cash(self) -> bool:
-        return self.contra[0][0] == "Bank"
+        return self.contra[0][0] in (BANK, UNALLOCATED_CASH)
 
 
 class StatementLine(NamedTuple):
@@ -57,20 +58,9 @@ class AgedDebt(NamedTuple):
     balance: Decimal
 
 
-class Posting(NamedTuple):
-    date: dt.date
-    issuer: str
-    reference: str
-    account: str
-    payer: str
-    description: str
-    debit: Decimal | None
-    credit: Decimal | None
-
-
-def movements(account: Account, *, day: dt.date) -> list[Movement]:
-    """Up to the end of a day. The account must hold no document of a later one."""
-    facts = account.facts(start_of(day + DAY))
+def movements(account: Account, *, day: dt.date, published_before: dt.datetime | None = None) -> list[Movement]:
+    """Up to the end of a day, by default as was known then. The account must hold no document of a later one."""
+    facts = account.facts(published_before or start_of(day + DAY))
     found = [_billed(document) for document in account.documents]
     cash = [
         (known, known.fact.received_on, _payment_called(known.fact), -known.fact.amount) for known in payments_in(facts)
@@ -80,11 +70,12 @@ def movements(account: Account, *, day: dt.date) -> list[Movement]:
     for known, made_on, description, amount in (*cash, *refunds):
         if made_on > day:
             continue
-        found.append(Movement(made_on, known.id, description, (("Bank", amount),)))
+        source = UNALLOCATED_CASH if isinstance(known.fact, BankCreditAllocated) else BANK
+        found.append(Movement(made_on, known.id, description, ((source, amount),)))
         if undone := reversals.get(known.position):
             first = min(undone, key=lambda reversal: reversal.published)
             undone_on = max(made_on, uk_day(first.published))
-            found.append(Movement(undone_on, first.id, f"Reversal of {known.id}", (("Bank", -amount),)))
+            found.append(Movement(undone_on, first.id, f"Reversal of {known.id}", ((BANK, -amount),)))
     return sorted(found, key=lambda movement: movement.date)
 
 
@@ -92,7 +83,7 @@ def statement(account: Account, *, first: dt.date | None, day: dt.date) -> list[
     lines, balance = [], ZERO
     for it in movements(account, day=day):
         balance += it.amount
-        lines.append(StatementLine(it.date, it.reference, it.description, *_sides(it.amount), balance))
+        lines.append(StatementLine(it.date, it.reference, it.description, *sides(it.amount), balance))
     if first is None:
         return lines
     opening = next((line.balance for line in reversed(lines) if line.date < first), ZERO)
@@ -108,18 +99,6 @@ def aged_debt(account: Account, *, day: dt.date) -> AgedDebt:
     return AgedDebt._make((account.issuer, account.payer, *by_age, credit, sum(by_age, credit)))
 
 
-def journal(accounts: Iterable[Account], *, first: dt.date | None, day: dt.date) -> Iterator[Posting]:
-    """The issuer's side. The postings of each reference balance."""
-    entries = [(it, account) for account in accounts for it in movements(account, day=day)]
-    for it, account in sorted(entries, key=lambda entry: entry[0].date):
-        if first is None or it.date >= first:
-            for nominal, debit in (("Receivables", it.amount), *((name, -amount) for name, amount in it.contra)):
-                if debit:
-                    yield Posting(
-                        it.date, account.issuer, it.reference, nominal, account.payer, it.description, *_sides(debit)
-                    )
-
-
 def _payment_called(payment: Payment) -> str:
     return f"Payment for {payment.pays_for}" if payment.pays_for else "Payment"
 
@@ -132,5 +111,6 @@ def _billed(document: Document) -> Movement:
     return Movement(document.issue_date, document.number, description, ((income, document.net), ("VAT", document.vat)))
 
 
-def _sides(debit: Decimal) -> tuple[Decimal | None, Decimal | None]:
+def sides(debit: Decimal) -> tuple[Decimal | None, Decimal | None]:
+    """As a debit and a credit, of which one is empty."""
     return (debit, None) if debit >= 0 else (None, -debit)

@@ -2,9 +2,8 @@
 
 import datetime as dt
 import re
-from functools import lru_cache
 
-from gridledger.core.periods import Period
+from gridledger.core.periods import Period, period_named
 from gridledger.quotes.sites.days import read_period
 from gridledger.store.listings import document_summaries
 from gridledger_infra.database import Connection
@@ -16,7 +15,7 @@ async def numbers_of(
     connection: Connection, *, period: str | None = None, issued_on: dt.date | None = None, **account: str | None
 ) -> list[str]:
     """Of the documents for a period or a part of it. `account` may name a `scheme`, an `issuer` and a `payer`."""
-    wanted = _period(period) if period else None
+    wanted = _as_typed(period) if period else None
     return [
         document.number
         async for _, document in document_summaries(connection, **account)
@@ -25,10 +24,9 @@ async def numbers_of(
 
 
 def _is_within(label: str, wanted: Period) -> bool:
-    period = _period(label)
+    period = period_named(label)
     return period.first in wanted and period.last in wanted
 
 
-@lru_cache(maxsize=4096)
-def _period(label: str) -> Period:
-    return read_period(f"{label}..{label}" if _A_DAY.fullmatch(label) else label)
+def _as_typed(text: str) -> Period:
+    return read_period(f"{text}..{text}" if _A_DAY.fullmatch(text) else text)
