@@ -6,6 +6,7 @@ import json
 from gridledger.feeds.templates import template
 from gridledger.render.cells import write_csv
 from gridledger_events.catalogue import FACTS, short_name
+from tests.feeds.bank.statements import CAMT, MT940, TABLE
 from tests.feeds.meters.test_layouts import ORDINARY
 from tests.feeds.meters.test_meter_files import NUMBERS, d0036, long, wide
 from tests.feeds.test_ons import series
@@ -41,6 +42,9 @@ TEXTS = {
     "AAHEDC tariffs": AAHEDC + "Final,2022,15/07/2021,0.3,0.1,0.2\n",
     "demand tariffs": _PORTAL.format("Zone_No,Zone_Name,HHTariff", "1,North,2.5"),
     "residual tariffs": _PORTAL.format("TDR Band,TDR Tariff", "Domestic,0.2"),
+    "camt.053": CAMT,
+    "MT940": MT940,
+    "a bank's table": TABLE,
     "Bank Rate": "Date Changed,Rate\n07 Aug 25,4.00\n",
     "ONS": series("L522", ("2023", "128"), ("2023 MAY", "129.1"), ("2023 JUN", "129.4")),
     "system demand": "date,settlement_period,net_system_demand_mw\n2024-01-01,35,41000.5\n2024-01-02,36,40000\n",

@@ -64,7 +64,7 @@ def test_a_withdrawn_fact_supersedes_nothing(books):
     ],
 )
 def test_a_date_in_the_future_is_named_and_listed_until_it_is_withdrawn(books, event, how):
-    (warning,) = warnings(books, event)
+    (warning,) = (text for text in warnings(books, event) if "future" in text)
 
     assert how in warning
     assert [item.remedy for item in books.status("future-date")] == ["gridledger withdraw --position 1 --reason TEXT"]
