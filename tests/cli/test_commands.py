@@ -8,6 +8,7 @@ import sys
 
 import pytest
 
+from gridledger.charges import SCHEMES
 from tests.support.books import fact, metered_daily, party
 
 TEC = "station,effective_from,tec_mw\nWind,2024-02-01,350\n"
@@ -103,11 +104,16 @@ def test_the_demo_bills_a_year_in_a_ledger_of_its_own_and_its_next_commands_work
     monkeypatch.chdir(gridledger.folder)
     shown = gridledger("demo").stdout
 
-    for kind in ("invoice", "interest", "reconciliation"):
-        assert re.search(rf"NESO-\d+ +{kind} ", shown)
+    lines = shown.replace(str(gridledger.folder), "").splitlines()
+    assert len(lines) <= 24
+    assert max(map(len, lines)) <= 100
+    for scheme in SCHEMES:
+        assert re.search(rf"^{scheme} +[1-9]", shown, re.MULTILINE)
+    assert re.search(r"^aahedc-assistance +1 +4 +0 +0 +-1,400,000.00$", shown, re.MULTILINE)
     assert books.stored() == []
     suggested = [shlex.split(line)[1:] for line in shown.partition("Try next:\n")[2].splitlines()]
     assert len(suggested) > 3
     for arguments in suggested:
         if "--serve" not in arguments:
             assert gridledger(*arguments).stdout
+    assert gridledger(*suggested[0][:2], "status").stdout == "Nothing needs a person.\n"

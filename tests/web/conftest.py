@@ -2,6 +2,7 @@ import pytest
 
 from tests.support import story
 from tests.support.books import Books, fact, opened
+from tests.support.browser import chromium
 from tests.support.commands import Commands
 from tests.support.serving import serving
 
@@ -24,3 +25,9 @@ def site(postgres, tmp_path_factory):
         service.commands = commands
         yield service
     postgres.drop("site")
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as launched:
+        yield launched

@@ -23,6 +23,14 @@ OPEN_TO_PAYERS = {
     "GET /api/v1/documents",
     "GET /api/v1/documents/{number}",
     "GET /api/v1/feed",
+    "GET /",
+    "GET /accounts",
+    "GET /account",
+    "GET /aged-debt",
+    "GET /documents",
+    "GET /documents/{number}",
+    "GET /payments",
+    "GET /search",
 }
 NOT_OURS = {"/static", "/openapi.json"}
 """FastAPI adds them, so they can declare no rule. They have a test of their own."""
@@ -68,6 +76,7 @@ def service(postgres, tmp_path_factory):
             duos.mpan(duos.C, first="2025-12-01", supplier="THIRD"),
             duos.reading(duos.A, "2025-11-03", {35: 10}),
             duos.reading(duos.B, "2025-11-03", {20: 7654.321}),
+            payment("OURS", "2025-12-12", "1.00", issuer="DNO"),
             payment("RIVAL", "2025-12-12", "4321.09", issuer="DNO"),
         )
         assert [document.payer for document in books.bill("2026-01-12")] == ["OURS", "RIVAL"]
@@ -155,6 +164,14 @@ def test_to_a_payer_anothers_things_do_not_exist(service, name):
     assert re.search("OURS|Made-up Supply", own.text)
     renamed = anothers.text.replace("RIVAL", "NOONE").replace("DNO-000002", "DNO-999999")
     assert (anothers.status, renamed) == (nobodys.status, nobodys.text)
+
+
+@pytest.mark.parametrize("tab", ["workings", "half-hours"])
+def test_a_payers_document_shows_nothing_of_those_who_share_its_site(service, tab):
+    address = f"/documents/DNO-000001?tab={tab}"
+    when_ready(Client.bearing(service, service.tokens["viewer"]), address)  # what is kept of this is not the payer's
+    own = when_ready(Client.bearing(service, service.tokens["payer"]), address)
+    assert (own.status, duos.A in own.text, TRACES.findall(own.text)) == (200, True, [])
 
 
 def test_a_payers_lists_end_with_its_own(service):

@@ -145,22 +145,20 @@ async def _load(
 
 def _try(path: Path, options: "Options", save_layout: Path | None) -> int:
     """A dry run. Gives how much would be rejected."""
-    from gridledger.cli.previews import print_layout, print_preview
+    from gridledger.cli.previews import print_preview
     from gridledger.core.errors import RefusedError
     from gridledger.feeds.items import Watcher
-    from gridledger.intake.checking import batches
-    from gridledger.intake.previewing import Preview
+    from gridledger.intake.uploads import preview_file
 
-    name, tally, preview = _name_of(path), _Tally(), Preview()
-    layouts: dict[str, Layout[Any]] = {}
+    name = _name_of(path)
     with progress(f"Reading {name}") as update:
-        for batch in batches(_read(path, replace(options, watcher=Watcher(update, layouts.__setitem__)))):
-            preview.add(batch)
-            tally.add(len(batch.accepted), 0, batch.rejected, batch.notices)
-            update(f"{tally.taken:,} facts")
-    for sheet, layout in layouts.items():
-        print_layout(sheet, layout)
-    print_preview(preview)
+        outcome = preview_file(path, replace(options, watcher=Watcher(update)), read=_read)
+    for warning in outcome.warnings[:FAULTS_SHOWN]:
+        say(f"Warning: {warning}")
+    for rejection in outcome.rejections[:FAULTS_SHOWN]:
+        say(f"Rejected {rejection}.")
+    print_preview(outcome)
+    tally, layouts = _Tally(outcome.taken, 0, outcome.rejected, outcome.warned), outcome.layouts
     print(f"{name}: {tally.summary('read')}. Nothing was stored.")
     if save_layout:
         if not layouts:

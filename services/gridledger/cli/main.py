@@ -14,6 +14,7 @@ from gridledger.cli import (
     audit,
     billing,
     comparing,
+    demo,
     journal,
     listing,
     loading,
@@ -29,10 +30,12 @@ from gridledger.cli import (
     tokens,
     upkeep,
 )
+from gridledger.cli.runtime import keep_the_time_of
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 
 _FAMILIES = (
+    demo,
     running,
     opening,
     loading,
@@ -93,6 +96,7 @@ def _options(
     Exit status: 0 all done; 1 input rejected, an account held or a check failed; 2 wrong usage.
     """
     context.obj = data
+    keep_the_time_of(data)
 
 
 class _WithoutPandas:

@@ -6,19 +6,30 @@ import signal
 import sys
 from collections.abc import Awaitable, Callable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
 import typer
+
+from gridledger.demo.clock import stopped_clock
 
 if TYPE_CHECKING:
     from gridledger.settings import Settings
     from gridledger_infra.database import Connection
 
 T = TypeVar("T")
+_stopped_at: dt.datetime | None = None
+
+
+def keep_the_time_of(folder: Path | None) -> None:
+    """The clock stands still in a folder that the demo made, so that commands see the day that its console shows."""
+    global _stopped_at
+    if _stopped_at := stopped_clock(folder) if folder else None:
+        say(f"This is the demo's ledger, in which today is {_stopped_at:%Y-%m-%d}.")
 
 
 def now() -> dt.datetime:
-    return dt.datetime.now(dt.UTC)
+    return _stopped_at or dt.datetime.now(dt.UTC)
 
 
 def today() -> dt.date:

@@ -1,1 +1,1 @@
-"""A made-up year, billed at published tariffs. Each scheme tells its part of the story in a module."""
+"""A made-up year, billed at published tariffs. Each scheme tells its part of it in stories/."""

@@ -2,7 +2,7 @@
 
 import codecs
 import datetime as dt
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path, PureWindowsPath
 from typing import Any, Literal
@@ -11,7 +11,7 @@ from pydantic import BaseModel, Field, field_validator
 
 from gridledger.core.errors import RefusedError, shortened
 from gridledger.feeds.files import read_file
-from gridledger.feeds.items import DateOrder, DecimalMark, Notice, Options, Rejected, Unit, Watcher, printable
+from gridledger.feeds.items import DateOrder, DecimalMark, Item, Notice, Options, Rejected, Unit, Watcher, printable
 from gridledger.feeds.tables.layouts import Layout
 from gridledger.intake import storing
 from gridledger.intake.checking import batches
@@ -93,12 +93,13 @@ def safe_name(name: str) -> str:
     return last
 
 
-def preview_file(path: Path, options: Options) -> Outcome:
+def preview_file(path: Path, options: Options, *, read: Callable[[Path, Options], Iterable[Item]] = read_file) -> Outcome:
     """It reads the whole file, and needs no ledger."""
     outcome, preview = Outcome(), Preview()
-    for batch in batches(read_file(path, _noting_layouts(options, outcome))):
+    for batch in batches(read(path, _noting_layouts(options, outcome))):
         preview.add(batch)
         outcome.add(len(batch.accepted), 0, batch.rejected, batch.notices)
+        options.watcher.progress(f"{outcome.taken:,} facts")
     return replace(outcome, preview=preview)
 
 

@@ -17,6 +17,7 @@ from gridledger.core.errors import RefusedError
 from gridledger.web import api, console, rules, signing_in
 from gridledger.web.access import Access
 from gridledger.web.callers import OUTAGES, Callers
+from gridledger.web.console.background import Jobs
 from gridledger.web.failures import REFUSALS, failure
 from gridledger.web.guard import Guard
 from gridledger.web.status import Status
@@ -33,6 +34,7 @@ def create_app(status: Status, *, database_url: str, access: Access, clock: Call
     app = FastAPI(title="gridledger", version="1", docs_url=None, redoc_url=None, lifespan=lifespan)
     app.state.clock, app.state.database_url = clock, database_url
     app.state.access, app.state.callers = access, Callers(access)
+    app.state.jobs, app.state.uploads = Jobs(), {}
     app.add_middleware(Guard)
     app.include_router(api.router)
     app.include_router(signing_in.router)

@@ -1,4 +1,4 @@
-"""A supplier that raises its forecast in the autumn and still uses more, and the assistance that is passed on."""
+"""A supplier that raises its forecast in the autumn and still uses more."""
 
 import datetime as dt
 from collections import defaultdict
@@ -7,10 +7,9 @@ from itertools import chain
 
 from gridledger.charges.tnuos.demand.liability import ZONES
 from gridledger.core.periods import DAY, days
-from gridledger.demo import aahedc
+from gridledger.demo.stories import aahedc
 from gridledger.demo.story import SET_UP, YEAR, Story, party, told
 from gridledger.feeds.items import Found
-from gridledger_events.aahedc import AahedcAmountsPublished
 from gridledger_events.demand import DemandForecast, SiteCountReported, TriadsPublished
 from gridledger_events.readings import periods_in
 from gridledger_events.settlement import BmUnitMetered, BmUnitRegistered
@@ -24,7 +23,7 @@ TRIADS = {dt.date(2023, 12, 5): 35, dt.date(2024, 1, 4): 35, dt.date(2024, 1, 17
 
 
 def _supplier() -> Iterator[Found]:
-    yield party(SUPPLIER, "Lantern Power (made up)", "supplier")
+    yield party(SUPPLIER, "Lantern Power (made up)", "supplier", order_number="PO-0001")
     yield told(
         SET_UP,
         BmUnitRegistered,
@@ -65,15 +64,4 @@ def _levy_payers() -> Iterator[Found]:
     yield told(dt.date(2024, 1, 15), BmUnitMetered, bm_unit=unit, date=day, run="R3", import_kwh=late)
 
 
-def _assistance() -> Iterator[Found]:
-    yield party("SHEPD", "Example Northern Networks (made up)", "distributor")
-    amounts = {"assistance": 1_000_000, "shetland": 400_000, "administration": 2000}
-    yield told(
-        dt.date(2023, 7, 15), AahedcAmountsPublished, year=YEAR.label, status="final", publisher="made up", **amounts
-    )
-
-
-STORIES = (
-    Story("tnuos-demand", "NESO", lambda: chain(_supplier(), _levy_payers()), days_late={}),
-    Story("aahedc-assistance", "NESO", _assistance, days_late={}),
-)
+STORIES = (Story("tnuos-demand", "NESO", lambda: chain(_supplier(), _levy_payers()), days_late={}),)

@@ -1,4 +1,4 @@
-"""Two suppliers. One has a day with no reading; the other pays a quarter late."""
+"""Two suppliers. One has a day with no reading; the other pays a quarter late. The assistance is passed on."""
 
 import datetime as dt
 from collections.abc import Iterator
@@ -7,6 +7,7 @@ from random import Random
 from gridledger.core.periods import DAY, days
 from gridledger.demo.story import SET_UP, YEAR, Story, party, told
 from gridledger.feeds.items import Found
+from gridledger_events.aahedc import AahedcAmountsPublished
 from gridledger_events.readings import periods_in
 from gridledger_events.settlement import BmUnitMetered, BmUnitRegistered
 
@@ -43,4 +44,15 @@ def _demand(night_kwh: int, day: dt.date, period: int, noise: Random) -> int:
     return night_kwh * season * time_of_day * noise.randint(97, 103) // 1_000_000
 
 
-STORIES = (Story("aahedc", "NESO", _facts, days_late={("KETTLE", "2023/24-Q1"): 23}),)
+def _assistance() -> Iterator[Found]:
+    yield party("SHEPD", "Example Northern Networks (made up)", "distributor")
+    amounts = {"assistance": 1_000_000, "shetland": 400_000, "administration": 2000}
+    yield told(
+        dt.date(2023, 7, 15), AahedcAmountsPublished, year=YEAR.label, status="final", publisher="made up", **amounts
+    )
+
+
+STORIES = (
+    Story("aahedc", "NESO", _facts, days_late={("KETTLE", "2023/24-Q1"): 23}),
+    Story("aahedc-assistance", "NESO", _assistance, days_late={}),
+)

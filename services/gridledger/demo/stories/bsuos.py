@@ -1,5 +1,6 @@
 """A week of daily invoices, on the other stories' suppliers. The RF run, 14 months on, corrects one day."""
 
+import datetime as dt
 from collections.abc import Iterator
 
 from gridledger.core.periods import DAY
@@ -13,4 +14,4 @@ def _facts() -> Iterator[Found]:
     yield told(YEAR.first + 425 * DAY, BmUnitMetered, bm_unit="2__NKETL000", date=YEAR.first, run="RF", **volumes)
 
 
-STORIES = (Story("bsuos", "NESO", _facts, days_late={}, until=YEAR.first + 6 * DAY),)
+STORIES = (Story("bsuos", "NESO", _facts, days_late={}, until=YEAR.first + 6 * DAY, pauses=(dt.date(2023, 5, 4),)),)

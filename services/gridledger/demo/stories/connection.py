@@ -23,7 +23,7 @@ ASSETS = {
 
 
 def _assets() -> Iterator[Found]:
-    yield party(OWNER, "Pylon Transmission (made up)", "transmission_owner")
+    yield party(OWNER, "Pylon Transmission (made up)", "transmission_owner", account_number="00000003")
     rates = {"return_percent": "3.5", "maintenance_percent": "0.4", "running_cost_percent": "1.1"}
     yield told(SET_UP, ConnectionTermsPublished, **_RATES, **rates)
     for asset, fields in ASSETS.items():

@@ -38,7 +38,7 @@ _TARIFFS = (
 
 
 def _sites() -> Iterator[Found]:
-    yield party(DISTRIBUTOR, "Wessex Wires (made up)", "distributor")
+    yield party(DISTRIBUTOR, "Wessex Wires (made up)", "distributor", account_number="00000002")
     yield party("BRIGHT", "Bright Spark Supply (made up)", "supplier")
     yield party("KETTLE", "Kettle Energy (made up)", "supplier")
     yield told(
@@ -69,11 +69,16 @@ def _sites() -> Iterator[Found]:
         yield from _readings(day)
 
 
-def _readings(day: dt.date) -> Iterator[Found]:
-    periods = range(1, periods_in(day) + 1)
+def bakery_use(day: dt.date) -> tuple[list[int], list[int]]:
+    """Its kWh and its kVArh in each half hour."""
     ovens = 72 if day.month == 12 else 55
-    kwh = [ovens if 7 <= period <= 20 else 24 if period <= 38 else 9 for period in periods]
-    bakery = {"mpan": BAKERY, "date": day, "reactive_import_kvarh": [it * 2 // 5 for it in kwh]}
+    kwh = [ovens if 7 <= period <= 20 else 24 if period <= 38 else 9 for period in range(1, periods_in(day) + 1)]
+    return kwh, [value * 2 // 5 for value in kwh]
+
+
+def _readings(day: dt.date) -> Iterator[Found]:
+    periods, (kwh, kvarh) = range(1, periods_in(day) + 1), bakery_use(day)
+    bakery = {"mpan": BAKERY, "date": day, "reactive_import_kvarh": kvarh}
     if day == MISREAD:
         yield told(day + 2 * DAY, MpanMetered, **bakery, active_kwh=[2 * it for it in kwh], estimated=True)
     yield told(day + (30 if day == MISREAD else 2) * DAY, MpanMetered, **bakery, active_kwh=kwh)
