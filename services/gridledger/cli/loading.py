@@ -5,7 +5,7 @@ from collections.abc import AsyncIterator, Callable, Iterable, Iterator
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -29,7 +29,6 @@ from gridledger.cli.runtime import now, on_ledger, say, settings_of, user
 
 if TYPE_CHECKING:
     from gridledger.feeds.items import Item, Notice, Options, Rejected
-    from gridledger.feeds.tables.layouts import Layout
     from gridledger.intake.storing import Receipt
     from gridledger_infra.database import Connection
 

@@ -93,7 +93,9 @@ def safe_name(name: str) -> str:
     return last
 
 
-def preview_file(path: Path, options: Options, *, read: Callable[[Path, Options], Iterable[Item]] = read_file) -> Outcome:
+def preview_file(
+    path: Path, options: Options, *, read: Callable[[Path, Options], Iterable[Item]] = read_file
+) -> Outcome:
     """It reads the whole file, and needs no ledger."""
     outcome, preview = Outcome(), Preview()
     for batch in batches(read(path, _noting_layouts(options, outcome))):
