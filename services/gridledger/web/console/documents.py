@@ -110,7 +110,7 @@ async def document(
         of_this_page = found.model_copy(update={"lines": [line for name in shown for line in lines[name]]})
         values = {"groups": groups_of(of_this_page), "invoice": invoice}
     elif tab == "workings":
-        explaining = partial(explain.explain, number=number)  # SUBJECTS
+        explaining = partial(explain.explain, number=number)
         values = {"explanation": await slow.read((tab, number, shown), explaining), "meter_days": explain.meter_days}
     else:
         fetching = partial(half_hours, document=found, subjects=shown)
