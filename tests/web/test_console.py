@@ -131,4 +131,4 @@ def test_every_page_fits_a_phone_with_its_amounts_on_screen(page):
         assert page.evaluate("document.documentElement.scrollWidth") <= 390, path
         assert page.evaluate(AMOUNTS_OFF_SCREEN) == [], path
         text = page.get_by_role("main").inner_text()
-        assert [odd for odd in ("1969", "None)", "Decimal(", "datetime.", "{'") if odd in text] == [], path
+        assert [odd for odd in ("1969", "None)", "Decimal(", "datetime.", "{'", "['") if odd in text] == [], path

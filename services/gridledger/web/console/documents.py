@@ -9,7 +9,7 @@ from typing import Any, Literal
 
 from fastapi import APIRouter, Request, Response
 
-from gridledger.audit import explain
+from gridledger.audit.explain import explain
 from gridledger.audit.half_hours import BandedDay, half_hours
 from gridledger.core.errors import RefusedError
 from gridledger.core.money import total
@@ -103,15 +103,17 @@ async def document(
         raise RefusedError(f"{number} has no line for {subject}.")
     subjects = view.paged([subject] if subject else _sought(found, lines, view), size=SUBJECTS_ON_A_PAGE)
     account = await account_on(ledger, found.issuer, found.payer, day)
-    tab, shown = tab or ("half-hours" if meter or on else "lines"), tuple(subjects.rows)
+    shown, tab = tuple(subjects.rows), tab or ("half-hours" if meter or on else "lines")
+    if not shown:
+        tab = "lines"  # which says that the search found nothing
 
     values: dict[str, Any]
     if tab == "lines":
         of_this_page = found.model_copy(update={"lines": [line for name in shown for line in lines[name]]})
         values = {"groups": groups_of(of_this_page), "invoice": invoice}
     elif tab == "workings":
-        explaining = partial(explain.explain, number=number)
-        values = {"explanation": await slow.read((tab, number, shown), explaining), "meter_days": explain.meter_days}
+        explaining = partial(explain, number=number, subjects=shown if len(shown) < len(lines) else None)
+        values = {"explanation": await slow.read((tab, number, shown), explaining)}
     else:
         fetching = partial(half_hours, document=found, subjects=shown)
         meters = await slow.read((tab, number, shown), fetching, is_lasting=True)
