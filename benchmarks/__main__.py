@@ -11,7 +11,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import aggregated, appending, audit, bsuos, demand, duos, ingest, quote, roles, tables
+from benchmarks import aggregated, appending, audit, bsuos, country, demand, duos, ingest, quote, roles, storage, tables
 
 _ALL = (
     ingest.ingest,
@@ -19,6 +19,7 @@ _ALL = (
     tables.many_meters,
     tables.plain_table,
     duos.month,
+    storage.storage,
     duos.history,
     appending.append,
     roles.intakes,
@@ -31,7 +32,8 @@ _ALL = (
     aggregated.reruns,
     quote.quote,
 )
-BENCHMARKS = {benchmark.__name__: benchmark for benchmark in _ALL}
+_ONLY_BY_NAME = (country.country,)
+BENCHMARKS = {benchmark.__name__: benchmark for benchmark in (*_ALL, *_ONLY_BY_NAME)}
 
 if unknown := set(sys.argv[1:]) - BENCHMARKS.keys():
     sys.exit(f"{unknown.pop()} is not one of {', '.join(BENCHMARKS)}.")
@@ -40,5 +42,5 @@ if len(sys.argv) == 2:
         BENCHMARKS[sys.argv[1]](Path(folder))
 else:
     # A process starts with its parent's peak memory, so no benchmark may follow another in this one.
-    for name in sys.argv[1:] or BENCHMARKS:
+    for name in sys.argv[1:] or [benchmark.__name__ for benchmark in _ALL]:
         subprocess.run([sys.executable, "-m", "benchmarks", name], check=True)

@@ -20,13 +20,11 @@ from benchmarks.harness import (
     sized,
     write_events,
 )
-from benchmarks.sites import INVOICE_DAY, OCTOBER, SITES, facts, reading
+from benchmarks.sites import INVOICE_DAY, OCTOBER, SITES, STORED_BYTES, facts, reading
 from gridledger.core.periods import DAY, months_after
 
 SITES_WITH_HISTORY = sized(300)
 VALUES_FOR_A_SITE = 3 * (31 * 48 + 2)
-_BYTES = """SELECT sum(pg_total_relation_size(oid)) FROM pg_class
-            WHERE relnamespace = 'gridledger'::regnamespace AND relkind = 'r'"""
 
 
 def month(folder: Path) -> None:
@@ -36,15 +34,15 @@ def month(folder: Path) -> None:
         with empty_ledger() as url:
             costs = {"baseline": json_loads(path), "ingest": gridledger(url, "ingest", path)}
             costs["bill"] = gridledger(url, "bill", "--through", INVOICE_DAY)
-            stored.append(query(url, _BYTES))
+            stored.append(query(url, STORED_BYTES))
             return costs | {"both": costs["ingest"] + costs["bill"]}
 
     costs = medians(one_round)
     report(f"Ingest and bill a month for {SITES:,} sites", costs["both"].seconds, "s")
     report("  of which billing", costs["bill"].seconds, "s")
-    report("  against json.loads", costs["both"].seconds / costs["baseline"].seconds, "times", at_most=4)
+    report("  against json.loads", costs["both"].seconds / costs["baseline"].seconds, "times", at_most=2.2)
     report("  memory", costs["both"].megabytes, "MB", at_most=1000)
-    report("  storage, with indexes", stored[-1] / (SITES * VALUES_FOR_A_SITE), "bytes a value", at_most=20)
+    report("  storage, with indexes", stored[-1] / (SITES * VALUES_FOR_A_SITE), "bytes a value", at_most=10)
 
 
 def scale(folder: Path) -> None:

@@ -3,6 +3,7 @@
 import asyncio
 import json
 import os
+import resource
 import statistics
 import subprocess
 import sys
@@ -24,6 +25,8 @@ SIZE = float(os.environ.get("BENCHMARK_SIZE", "1"))
 BY_PROCESSOR_TIME = os.environ.get("BENCHMARK_CLOCK") == "cpu"
 AGAINST = os.environ.get("BENCHMARK_AGAINST")
 EXECUTABLE = Path(sys.executable).with_name("gridledger")
+own_clock = time.process_time if BY_PROCESSOR_TIME else time.perf_counter
+"""For a baseline, which runs in this process."""
 
 _executable = EXECUTABLE
 """The command that is being measured: this checkout's, or for a while the other's."""
@@ -67,10 +70,11 @@ def spawn(
     *arguments: object,
     environment: Mapping[str, str] | None = None,
     output: IO[bytes] | int = subprocess.DEVNULL,
+    stdin: int | None = None,
 ) -> subprocess.Popen[bytes]:
     own = {name: value for name, value in os.environ.items() if not name.startswith("GRIDLEDGER_")}
     own |= {"GRIDLEDGER_DATABASE_URL": url, **(environment or {})}
-    return subprocess.Popen([_executable, *map(str, arguments)], env=own, stdout=output, stderr=output)
+    return subprocess.Popen([_executable, *map(str, arguments)], env=own, stdin=stdin, stdout=output, stderr=output)
 
 
 def query(url: str, sql: str) -> int:
@@ -91,7 +95,12 @@ def gridledger(url: str, *arguments: object, environment: Mapping[str, str] | No
         if status:
             output.seek(0)
             raise SystemExit(f"gridledger {arguments[0]} failed:\n{output.read().decode()[-2000:]}")
-    return Cost(seconds, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10))
+    return Cost(seconds, megabytes_of(usage))
+
+
+def megabytes_of(usage: resource.struct_rusage) -> float:
+    """The peak of a process, or of the largest of its workers."""
+    return usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
 
 
 @contextmanager
@@ -105,7 +114,6 @@ def empty_ledger() -> Iterator[str]:
 def json_loads(path: Path) -> Cost:
     """The baseline: parse each line and do nothing with it."""
     with path.open("rb") as lines:
-        own_clock = time.process_time if BY_PROCESSOR_TIME else time.perf_counter
         started = own_clock()
         for line in lines:
             json.loads(line)
@@ -116,10 +124,13 @@ def write_events(path: Path, events: Iterable[tuple[str, str, dict[str, Any]]]) 
     """From each event's short type, day of publication and data."""
     with path.open("w") as file:
         for number, (name, day, data) in enumerate(events):
-            envelope = {"specversion": "1.0", "id": f"{path.stem}-{number}", "source": "made-up"}
-            event = envelope | {"type": f"gridledger.{name}.v1", "time": f"{day}T09:00:00Z", "data": data}
-            file.write(json.dumps(event) + "\n")
+            file.write(event_line(f"{path.stem}-{number}", name, day, data))
     return path
+
+
+def event_line(event_id: str, name: str, day: str, data: dict[str, Any]) -> str:
+    envelope = {"specversion": "1.0", "id": event_id, "source": "made-up"}
+    return json.dumps(envelope | {"type": f"gridledger.{name}.v1", "time": f"{day}T09:00:00Z", "data": data}) + "\n"
 
 
 def medians(one_round: Round, *, comparing: bool = True) -> dict[str, Cost]:

@@ -15,6 +15,8 @@ SITES, SUPPLIERS = sized(3_000), 10
 OCTOBER = dt.date(2025, 10, 1)
 INVOICE_DAY = "2025-11-10"
 SET_UP = "2023-01-01"
+STORED_BYTES = """SELECT sum(pg_total_relation_size(oid)) FROM pg_class
+                  WHERE relnamespace = 'gridledger'::regnamespace AND relkind = 'r'"""
 
 Told = tuple[str, str, dict[str, Any]]
 

@@ -5,8 +5,6 @@ A child process starts with this one's peak memory, so the files are written a l
 
 import csv
 import datetime as dt
-import os
-import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
@@ -14,11 +12,11 @@ import numpy as np
 import pyarrow.csv
 import pyarrow.parquet
 
-from benchmarks.harness import Cost, empty_ledger, gridledger, medians, report
+from benchmarks.harness import Cost, empty_ledger, gridledger, medians, own_clock, report, sized
 from gridledger_events.mpans import check_digit
 
-METERS = int(os.environ.get("BENCHMARK_METERS", "3000"))
-REPORTS = 100_000
+METERS = sized(3000)
+REPORTS = sized(100_000)
 DAYS = [dt.date(2025, 11, day) for day in range(1, 31)]
 TIMES = [f"{period // 2:02d}:{period % 2 * 30:02d}" for period in range(48)]
 _NOISE = np.random.default_rng(0)
@@ -26,12 +24,15 @@ _NOISE = np.random.default_rng(0)
 
 def meter_files(folder: Path) -> None:
     files = {
-        "long CSV": _write(folder / "long.csv", _long_by_meter(METERS)),
-        "wide CSV": _write(folder / "wide.csv", _wide(METERS)),
+        "long CSV": write(folder / "long.csv", _long_by_meter(METERS)),
+        "wide CSV": write(folder / "wide.csv", wide(METERS)),
         "Parquet": _as_parquet(folder / "long.csv"),
-        "D0036": _write(folder / "flow.txt", _d0036(METERS)),
+        "D0036": write(folder / "flow.txt", _d0036(METERS)),
     }
-    costs = medians(lambda: {"baseline": _csv_pass(files["long CSV"])} | {name: _load(files[name]) for name in files})
+    costs = medians(
+        lambda: {"baseline": _csv_pass(files["long CSV"])} | {name: _load(files[name]) for name in files},
+        comparing=False,
+    )
     baseline, long = costs["baseline"].seconds, costs["long CSV"].seconds
     report(f"csv.reader over a month of {METERS:,} meters", baseline, "s")
     for name, target in (("long CSV", 5), ("wide CSV", 4)):
@@ -43,13 +44,13 @@ def meter_files(folder: Path) -> None:
 def many_meters(folder: Path) -> None:
     orders: dict[str, Callable[[int], Iterator[str]]] = {"meter": _long_by_meter, "time": _long_by_time}
     for order, lines in orders.items():
-        few, many = (_load(_write(folder / "long.csv", lines(meters))) for meters in (METERS, 10 * METERS))
+        few, many = (_load(write(folder / "long.csv", lines(meters))) for meters in (METERS, 10 * METERS))
         report(f"Ten times {METERS:,} meters, in {order} order", many.seconds / few.seconds, "times", at_most=11)
         report("  memory", many.megabytes, "MB", at_most=1000)
 
 
 def plain_table(folder: Path) -> None:
-    path = _write(folder / "reports.csv", _reports())
+    path = write(folder / "reports.csv", _reports())
     seconds = medians(lambda: {"ingest": _load(path)})["ingest"].seconds
     report(f"Ingest {REPORTS:,} aggregated reports", REPORTS / seconds, "rows a second", at_least=20_000)
 
@@ -61,13 +62,13 @@ def _load(path: Path) -> Cost:
 
 def _csv_pass(path: Path) -> Cost:
     with path.open(newline="") as file:
-        started = time.perf_counter()
+        started = own_clock()
         for _ in csv.reader(file):
             pass
-        return Cost(time.perf_counter() - started)
+        return Cost(own_clock() - started)
 
 
-def _write(path: Path, parts: Iterator[str]) -> Path:
+def write(path: Path, parts: Iterator[str]) -> Path:
     with path.open("w") as file:
         file.writelines(parts)
     return path
@@ -105,7 +106,7 @@ def _long_by_time(meters: int) -> Iterator[str]:
         yield "".join(f"{mpan},{stamp},{kwh}\n" for mpan, kwh in zip(mpans, _figures(meters), strict=True))
 
 
-def _wide(meters: int) -> Iterator[str]:
+def wide(meters: int) -> Iterator[str]:
     yield f"MPAN,Date,{','.join(TIMES)}\n"
     for mpan in _mpans(meters):
         yield from (f"{mpan},{day},{','.join(_figures(48))}\n" for day in DAYS)
