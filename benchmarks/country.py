@@ -97,8 +97,8 @@ def _watching_memory(peaks: dict[str, float]) -> Iterator[None]:
 
 def _events() -> Iterator[bytes]:
     """A day at a time, as a feed sends them. Each day's channels come from a stock, which keeps this cheap."""
-    for number, (name, day, data) in enumerate(standing_data(SITES, OCTOBER)):
-        yield event_line(f"standing-{number}", name, day, data).encode()
+    for number, told in enumerate(standing_data(SITES, OCTOBER)):
+        yield event_line(f"standing-{number}", *told).encode()
     noise, mpans = Random(0), [mpan(site).encode() for site in range(SITES)]
     for day in DAYS:
         date, published = str(day).encode(), str(day + 2 * DAY).encode()

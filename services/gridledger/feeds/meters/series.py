@@ -74,13 +74,19 @@ def _as_series(name: str, places: dict[int, str]) -> Series | None:
             if counted and _fills_a_day(len(numbers), minutes):
                 return Series(name, [index for _, index in sorted(zip(numbers, indexes, strict=True))], minutes, False)
     for times in _as_minutes(written):
-        if times[-1] == 0:
-            times[-1] = MINUTES_IN_A_DAY  # A last 00:00 ends the day.
+        others = [time for time in times if time]
+        runs_backwards = others == sorted(others, reverse=True)
+        if 0 in times and not (runs_backwards or others == sorted(others)):
+            continue  # In no order, nothing shows whether 00:00 opens the day or ends it.
+        first, last = (-1, 0) if runs_backwards else (0, -1)
+        if times[last] == 0:
+            times[last] = MINUTES_IN_A_DAY  # A 00:00 beside the day's last time ends the day.
         in_order = sorted(times)
         minutes = in_order[1] - in_order[0]
         steady = minutes in _INTERVALS and in_order == list(range(in_order[0], in_order[-1] + 1, minutes))
         # 00:00 anywhere but at an end would leave it open which day the earlier columns belong to.
-        if steady and in_order[0] <= minutes and _fills_a_day(len(times), minutes) and 0 not in times[1:]:
+        midnight_is_clear = 0 not in times or times[first] == 0
+        if steady and in_order[0] <= minutes and _fills_a_day(len(times), minutes) and midnight_is_clear:
             return Series(name, [index for _, index in sorted(zip(times, indexes, strict=True))], minutes, True)
     return None
 

@@ -8,6 +8,8 @@ _SPELT_OUT = re.compile(r"(?:(k)ilo|(m)ega|(g)iga)?[ _-]?watts?[ _-]?h(?:ou)?rs?
 """`Watt hours` or `megawatt-hour`."""
 _LOOSELY_SPELT = re.compile(r"(k)(?:w[ /.]h(?![a-z0-9])|whr?s?(?![a-z]))", re.IGNORECASE)
 """`kW/h` or `KWHR`, which mean kWh."""
+_TORN_APART = re.compile(r"(?<![a-z0-9])[km][ _](?:w(?:[ _]?h)?|v[ _]?a[ _]?r[ _]?h)(?![a-z])", re.IGNORECASE)
+"""`k Wh` or `k_v_arh`, as a tool that splits camel case leaves them."""
 _UNIT = re.compile(r"(?i:[kmg](?:wh|varh|vah|var(?![a-z])))|(?i:kva|kw|varh)(?![a-z])")
 """Units would be torn apart as camel case: the kWh of `TotalkWh`."""
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|[0-9]+|[£€$%]")
@@ -20,7 +22,8 @@ def vocabulary(text: str) -> frozenset[str]:
 
 @lru_cache(maxsize=8192)
 def words_of(heading: str) -> frozenset[str]:
-    text = _LOOSELY_SPELT.sub(_as_symbol, _SPELT_OUT.sub(_as_symbol, heading[:200]))
+    text = _TORN_APART.sub(lambda unit: unit[0].replace(" ", "").replace("_", ""), heading[:200])
+    text = _LOOSELY_SPELT.sub(_as_symbol, _SPELT_OUT.sub(_as_symbol, text))
     spaced = _UNIT.sub(lambda unit: f" {unit[0].lower()} ", text)
     return frozenset(word.lower() for word in _WORD.findall(spaced))
 
