@@ -15,8 +15,8 @@ class Story:
     other_terms = {"invoice_day": (3, 28)}
     settled_after = 45
     """The most days from a period's end to its last scheduled document."""
-    longest_wait = 65
-    """The most days from one invoice day to the next, where a term may move it."""
+    longest_wait = 35
+    """The most days from one invoice day to the next."""
 
     def __init__(self, world):
         self.world, self.pick = world, world.random.choice

@@ -71,6 +71,7 @@ class World:
         time = dt.datetime.combine(published, self.random.choice(_TIMES), dt.UTC)
         self.facts.append(told := Told(f"fact-{len(self.facts)}", name, time, data))
         arrives = after(published, self.random.choices((0, -30, 3, 20, 60), (30, 2, 2, 2, 1))[0])
+        arrives = min(arrives, self.last_news)
         file = f"{name}.jsonl" if name not in _NEVER_WITHDRAWN and self.chance(0.3) else None
         self.arrivals.append((arrives, told, file))
         if self.chance(0.08):
@@ -117,6 +118,7 @@ class World:
         self.tell("scheme.opened", widened, **opening, terms=terms)
         for _ in range(self.random.choices((0, 1, 2), (5, 2, 1))[0]):
             term, values = self.random.choice(sorted((_SOME_TERMS | story.other_terms).items()))
+            story.longest_wait += 25 * (term == "invoice_day")
             published = self.between(after(widened, 1), story.last_news)
             change = {"terms": terms | {term: self.random.choice(values)}}
             if self.chance(0.6):
