@@ -16,6 +16,8 @@ from gridledger.feeds.items import Options
 from gridledger.feeds.received import read_received
 from gridledger.feeds.sources import Source
 from gridledger.feeds.tables.sheets import Row, Sheet
+from tests.feeds.bank.statements import CAMT, MT940, TABLE
+from tests.feeds.bank.test_bank_tables import EXPORTS
 from tests.feeds.meters.exports import export
 from tests.feeds.meters.test_layouts import ORDINARY
 from tests.feeds.samples import EVENTS, FLOWS, TEXTS
@@ -121,6 +123,7 @@ TARGETS = {
     "p114": Target([_without_its_frame(text) for text in FLOWS.values()], _flow_under_a_right_trailer),
     "json": Target([*_texts("JSON", "events"), *map(encoded, EVENTS.values())], _any_file),
     "bills": Target([*_TYPED_BILLS, ubl(), ubl("CreditNote")], _bill),
+    "banks": Target([CAMT, MT940, TABLE, *EXPORTS.values()], _any_file),
     "time-bands": Target(list(_TIMES_AND_IDS), _times_and_ids),
     "schedules": Target([_as_text(workbook) for workbook in WORKBOOKS.values()], _schedule),
 }
