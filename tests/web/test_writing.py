@@ -3,6 +3,8 @@
 import gzip
 import json
 import socket
+from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -53,6 +55,12 @@ def test_a_fact_is_in_the_log_as_it_was_sent_when_it_is_answered(service, ada):
     assert (again.status, again.json["items"]) == (200, [expected | {"outcome": "repeated"}])
     load = ada.get("/api/v1/loads").json["items"][-1]
     assert (load["file"], load["loaded_by"], load["stored"]) == ("HTTP from ada", "ada", 1)
+
+
+def test_a_fact_that_many_send_at_once_is_stored_for_one_of_them(ada):
+    with ThreadPoolExecutor(12) as senders:
+        answers = senders.map(ada.post, [FACTS] * 12, [party("RACE")] * 12)
+    assert Counter(outcomes(answer)[0] for answer in answers) == {"stored": 1, "repeated": 11}
 
 
 def test_a_batch_is_answered_fact_by_fact_in_order(ada):

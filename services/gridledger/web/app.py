@@ -27,7 +27,8 @@ from gridledger_infra.database import pooled
 def create_app(status: Status, *, database_url: str, access: Access, clock: Callable[[], dt.datetime]) -> FastAPI:
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
-        async with pooled(database_url) as app.state.pool:
+        # A write may wait long for a lock, and must not keep the readers waiting too.
+        async with pooled(database_url) as app.state.pool, pooled(database_url) as app.state.writers:
             yield
 
     # FastAPI's own documentation pages load their scripts from a CDN.

@@ -9,7 +9,7 @@ from fastapi import Depends, Query, Request
 from gridledger.core.periods import uk_day
 from gridledger.store.queries import LAST_POSITION
 from gridledger.web.rules import Operator, Reader, Staff
-from gridledger_infra.database import Connection, borrowed, connected
+from gridledger_infra.database import Connection, borrowed
 
 
 async def _snapshot(request: Request, _caller: Reader) -> AsyncIterator[Connection]:
@@ -30,8 +30,7 @@ async def _for_staff(_caller: Staff, ledger: OwnLedger) -> Connection:
 
 
 async def _for_writing(request: Request, _caller: Operator) -> AsyncIterator[Connection]:
-    # Not from the pool: a write may wait long for a lock, and must not keep the readers waiting too.
-    async with connected(request.app.state.database_url) as ledger:
+    async with borrowed(request.app.state.writers) as ledger:
         yield ledger
 
 
