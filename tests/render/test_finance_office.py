@@ -129,6 +129,7 @@ def test_a_character_that_no_font_has_is_named(gridledger, books, tmp_path):
 
     for command in (("render", "NESO-000001"), ("statement", "GEN", "--format", "pdf")):
         assert f"that no font has: {unassigned} (U+0378). " in gridledger(*command, "--into", tmp_path).stderr
+    assert "could not be printed: U+0378." in pdf_text(books, "NESO-000001")
 
 
 @pytest.mark.parametrize(

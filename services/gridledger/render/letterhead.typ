@@ -33,3 +33,5 @@
   [#caption[To] \ #strong(doc.payer.name) \ #party(doc.payer)],
   named(doc.details),
 )
+
+#if doc.undrawn != "" { small[Empty boxes stand for characters that could not be printed: #doc.undrawn.] }

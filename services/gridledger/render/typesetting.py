@@ -23,13 +23,14 @@ class Typeset(NamedTuple):
 def typeset(template: str, content: Mapping[str, object], *, dated: dt.date) -> Typeset:
     """The file takes its date from `dated` and not the clock, so the same content always gives the same bytes."""
     source = b"\n".join(Path(__file__).with_name(name).read_bytes() for name in ("letterhead.typ", template))
-    text = json.dumps(content, ensure_ascii=False)
+    characters = dict.fromkeys(json.dumps(content, ensure_ascii=False))
+    lacking = [character for character in characters if not character.isascii() and not _is_drawn(character)]
+    text = json.dumps({**content, "undrawn": listing(map(_code_point, lacking), limit=20)})
     moment = int(start_of(dated).timestamp())
     pdf = typst.compile(source, sys_inputs={"document": text}, font_paths=_fonts(), timestamp=moment)
-    lacking = [character for character in dict.fromkeys(text) if not character.isascii() and not _is_drawn(character)]
     if not lacking:
         return Typeset(pdf, [])
-    named = listing(f"{character} (U+{ord(character):04X})" for character in lacking)
+    named = listing(f"{character} ({_code_point(character)})" for character in lacking)
     return Typeset(pdf, [f"has an empty box for each character that no font has: {named}. Install a font that does."])
 
 
@@ -38,6 +39,10 @@ def party_content(details: PartyDetails) -> dict[str, object]:
     parts = address.splitlines() if "\n" in address else address.split(",")
     lines = [part.strip() for part in parts if part.strip()]
     return {"name": details.name, "address": lines, "vat": details.vat_number}
+
+
+def _code_point(character: str) -> str:
+    return f"U+{ord(character):04X}"
 
 
 @cache
