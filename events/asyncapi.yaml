@@ -25,6 +25,7 @@ channels:
       payment.reversed: {$ref: '#/components/messages/payment.reversed'}
       refund.paid: {$ref: '#/components/messages/refund.paid'}
       bank-credit.received: {$ref: '#/components/messages/bank-credit.received'}
+      bank-credit.returned: {$ref: '#/components/messages/bank-credit.returned'}
       bank-credit.allocated: {$ref: '#/components/messages/bank-credit.allocated'}
       document.disputed: {$ref: '#/components/messages/document.disputed'}
   gridledger.reference:
@@ -372,6 +373,18 @@ components:
           type: gridledger.bank-credit.received.v1
           data: {issuer: NESO, received_on: '2025-09-12', amount: '1200.00', reference: INV NESO 000001, payer_name: MADE-UP
               SUPPLY}
+    bank-credit.returned:
+      name: gridledger.bank-credit.returned.v1
+      summary: A bank has taken back a credit. It does not say which, so a person withdraws that one.
+      payload: {$ref: ./schemas/gridledger.bank-credit.returned.v1.json}
+      examples:
+      - payload:
+          specversion: '1.0'
+          id: '1'
+          source: example
+          time: '2025-04-01T09:00:00Z'
+          type: gridledger.bank-credit.returned.v1
+          data: {issuer: NESO, returned_on: '2025-09-15', amount: '1200.00', reference: RECALL NESO 000001}
     bank-credit.allocated:
       name: gridledger.bank-credit.allocated.v1
       summary: A bank credit, or part of one, is a payer's. It counts as a payment, for as long as its credit stands.

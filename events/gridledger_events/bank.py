@@ -46,6 +46,22 @@ class BankCreditReceived(Fact):
         return self.received_on
 
 
+class BankCreditReturned(Fact):
+    """A bank has taken back a credit. It does not say which, so a person withdraws that one."""
+
+    TYPE = "gridledger.bank-credit.returned.v1"
+    TOPIC = Topic.PAYMENTS
+    EXAMPLE = {"issuer": "NESO", "returned_on": "2025-09-15", "amount": "1200.00", "reference": "RECALL NESO 000001"}
+
+    issuer: Id
+    returned_on: Day
+    amount: Annotated[Money, Field(gt=0)]
+    reference: Text | None = None
+
+    def earliest_day(self) -> dt.date:
+        return self.returned_on
+
+
 class BankCreditAllocated(Payment):
     """A bank credit, or part of one, is a payer's. It counts as a payment, for as long as its credit stands."""
 

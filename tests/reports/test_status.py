@@ -76,7 +76,7 @@ def test_a_hold_shows_the_money_held_and_its_remedy_can_be_typed(books, gridledg
     ("stray", "kind", "named"),
     [
         (duos.reading(B, "2025-11-03", {1: 5}), "unclaimed-readings", B),
-        (payment("SPU", "2025-12-05", "216.00", issuer="DNO"), "stray-payment", "SPU is not registered"),
+        (payment("SPU", "2025-12-05", "216.00", issuer="DNO"), "unallocated-cash", "SPU is not registered"),
         (duos.mpan(B, connection_point="Wroks"), "unregistered-site", "Wroks"),
         (
             duos.reading(A, "2025-11-03", {20: "16777.215"}, at="2025-12-01"),

@@ -12,7 +12,7 @@ from pydantic_core import to_json
 from gridledger.core.periods import start_of
 from gridledger.feeds.items import Found, Message, Options, Written, printable
 from gridledger_events.accounts import AccountFact
-from gridledger_events.bank import BankCreditReceived
+from gridledger_events.bank import BankCreditReceived, BankCreditReturned
 
 SOURCE = "gridledger/file"
 
@@ -33,7 +33,7 @@ class Enveloper:
         written = Written(fact.TYPE, data, found.origin, fact.earliest_day())
         if found.id:
             identity = found.id
-        elif not fact.ABOUT and isinstance(fact, AccountFact | BankCreditReceived):
+        elif not fact.ABOUT and isinstance(fact, AccountFact | BankCreditReceived | BankCreditReturned):
             identity = _id(self._occurrence(written), written)
         else:
             identity = _id(self._scope(found.time), written)

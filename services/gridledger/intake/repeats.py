@@ -12,7 +12,7 @@ from gridledger.intake.doubts import withdrawing
 from gridledger.store.loads import Version, latest_versions
 from gridledger.store.lookups import withdrawn_now
 from gridledger.store.projections import Prepared
-from gridledger_events.bank import BankCreditReceived
+from gridledger_events.bank import BankCreditReceived, BankCreditReturned
 from gridledger_events.catalogue import decode
 from gridledger_events.readings import DayReading
 from gridledger_events.settlement import BmUnitMetered
@@ -98,7 +98,7 @@ def _says_the_same(earlier_body: bytes, event: NewEvent) -> bool:
         return False
     if earlier.type != later.type or not (earlier.time == later.time or (earlier.origin and later.origin)):
         return False
-    if isinstance(earlier.data, BankCreditReceived) and earlier.source == FILE_SOURCE:
+    if isinstance(earlier.data, BankCreditReceived | BankCreditReturned) and earlier.source == FILE_SOURCE:
         return True  # Its id comes from all that identifies it. Another statement may word the rest otherwise.
     if isinstance(earlier.data, BmUnitMetered) and earlier.data.bsuos_kwh is None and earlier.origin and later.origin:
         # The first release read S0142 without this channel, and gave the reading the same id.

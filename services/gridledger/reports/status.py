@@ -7,7 +7,7 @@ from gridledger.billing.run import Run
 from gridledger.core.concerns import Concern
 from gridledger.core.errors import RefusedError, listing
 from gridledger.intake import gaps, rejects
-from gridledger.reports.checks import bank_rate, calendar, charges, facts, payments
+from gridledger.reports.checks import bank_rate, calendar, charges, facts, payments, returns
 from gridledger.reports.review import Review, review_of, review_of_run
 from gridledger.store import acknowledgements
 from gridledger_infra.database import Connection
@@ -17,6 +17,7 @@ Check = Callable[[Review], Awaitable[Iterable[Concern]]]
 _BEARING_ON_A_RUN: tuple[Check, ...] = (
     charges.marked_concerns,
     payments.stray_money,
+    returns.returned_credits,
     facts.unclaimed_readings,
     facts.scheme_concerns,
     facts.future_dates,

@@ -58,7 +58,12 @@ def test_reversals_are_not_taken_for_payments(read):
     found = read(camt(stmt("0", "-1", entry("7", extra=reversal), entry("-8", detail("NESO-000001"), extra=reversal))))
 
     assert "reversal of a debit" in found.data[0]["doubt"]
-    assert "took back a credit of £8.00 ('NESO-000001')" in found.warnings[0]
+    assert found.data[1] == {
+        "issuer": "NESO",
+        "returned_on": "2026-05-01",
+        "amount": "8.00",
+        "reference": "NESO-000001",
+    }
 
 
 def test_another_currencys_statement_is_set_aside_and_the_sterling_one_is_kept(read):
@@ -123,7 +128,7 @@ def test_mt940_gives_its_credits_on_their_entry_day(read, content):
 def test_an_mt940_reversal_of_a_credit_is_money_out(read):
     found = read(MT940.replace("260501D5", "260501RC5"))
 
-    assert len(credited(found)) == 1
+    assert [data.get("returned_on") for data in found.data] == [None, "2026-05-01"]
     assert "took back a credit of £5.00" in found.warnings[0]
 
 
@@ -165,3 +170,19 @@ def test_overlapping_statements_pay_once_and_their_file_can_be_withdrawn(gridled
     assert unpaid(books, "SUP-A")["NESO-000001"] == "16488.00"
     gridledger("ingest", statements[0], "--issuer", "NESO")
     assert unpaid(books, "SUP-A")["NESO-000001"] == "15287.50"
+
+
+def test_a_returned_credit_is_listed_for_as_long_as_it_counts(gridledger, books):
+    set_up(books).bill("2026-05-01")
+    paid = [entry("100", detail(number)) for number in ("NESO-000001", "NESO-000002")]
+    recalled = entry("-100", detail("RECALL NESO-000001"), extra="<RvslInd>true</RvslInd>")
+    statement = gridledger.file("a.xml", camt(stmt("0", "100", *paid, recalled)))
+    gridledger("ingest", statement, "--issuer", "NESO")
+
+    (item,) = books.status("returned-credit")
+    gridledger(*item.remedy.split()[1:])
+
+    assert (unpaid(books, "SUP-A")["NESO-000001"], unpaid(books, "SUP-B")["NESO-000002"]) == ("16488.00", "32876.00")
+    assert books.status("returned-credit") == []
+    gridledger("ingest", statement, "--issuer", "NESO")  # which stores the withdrawn credit again
+    assert len(books.status("returned-credit")) == 1

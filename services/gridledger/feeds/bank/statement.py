@@ -13,7 +13,7 @@ from typing import NamedTuple
 from gridledger.core.errors import RefusedError, shortened
 from gridledger.core.money import pennies, pounds, total
 from gridledger.feeds.items import Finding, Found, Notice, Options, Rejected, build, printable
-from gridledger_events.bank import BankCreditReceived, StatementFormat
+from gridledger_events.bank import BankCreditReceived, BankCreditReturned, StatementFormat
 from gridledger_events.bank_details import account_key
 
 STERLING = "GBP"
@@ -79,10 +79,8 @@ def credits_of(
             yield from _gap(earlier, statement)
         latest[account] = statement
         for entry in statement.entries:
-            if entry.amount > 0:
-                yield _credit(entry, account, seen[account], read_from, options.issuer)
-            elif entry.is_reversal:
-                yield _taken_back(entry)
+            if entry.amount > 0 or (entry.amount and entry.is_reversal):
+                yield from _findings(entry, account, seen[account], read_from, options.issuer)
 
 
 def in_another_currency(currency: str) -> str:
@@ -130,26 +128,42 @@ def _gap(earlier: Statement | None, later: Statement) -> Iterator[Notice]:
         )
 
 
-def _credit(entry: Entry, account: str, seen: Counter[str], read_from: StatementFormat, issuer: str) -> Finding:
+def _findings(
+    entry: Entry, account: str, seen: Counter[str], read_from: StatementFormat, issuer: str
+) -> Iterator[Finding]:
     try:
-        credit = build(
-            BankCreditReceived,
-            issuer=issuer,
-            received_on=entry.booked_on,
-            amount=entry.amount,
-            reference=_shown(entry.reference, 2000),
-            payer_name=_shown(entry.payer_name, 500),
-            payer_account=_shown(entry.payer_account or _account_in(entry.reference, but=account), 500),
-            credited_account=_shown(account, 500),
-            bank_reference=_shown(entry.bank_reference, 500),
-            doubt=_doubt(entry),
-            read_from=read_from,
-        )
+        fact = _credit(entry, account, read_from, issuer) if entry.amount > 0 else _return(entry, issuer)
     except ValueError as error:
-        return Rejected(repr(entry).encode(errors="replace"), entry.origin, str(error))
+        yield Rejected(f"{entry.booked_on} {entry.amount} {entry.reference}".encode(), entry.origin, str(error))
+        return
     identity = _identity(entry, account, issuer)
     seen[identity] += 1
-    return Found(credit, entry.origin, id=sha256(f"{identity} {seen[identity]}".encode()).hexdigest()[:32])
+    yield Found(fact, entry.origin, id=sha256(f"{identity} {seen[identity]}".encode()).hexdigest()[:32])
+    if entry.amount < 0:
+        yield Notice(f"{entry.origin}: the bank took back a credit of {pounds(fact.amount)}. See `gridledger status`.")
+
+
+def _credit(entry: Entry, account: str, read_from: StatementFormat, issuer: str) -> BankCreditReceived:
+    return build(
+        BankCreditReceived,
+        issuer=issuer,
+        received_on=entry.booked_on,
+        amount=entry.amount,
+        reference=_shown(entry.reference, 2000),
+        payer_name=_shown(entry.payer_name, 500),
+        payer_account=_shown(entry.payer_account or _account_in(entry.reference, but=account), 500),
+        credited_account=_shown(account, 500),
+        bank_reference=_shown(entry.bank_reference, 500),
+        doubt=_doubt(entry),
+        read_from=read_from,
+    )
+
+
+def _return(entry: Entry, issuer: str) -> BankCreditReturned:
+    reference = _shown(entry.reference, 2000)
+    return build(
+        BankCreditReturned, issuer=issuer, returned_on=entry.booked_on, amount=-entry.amount, reference=reference
+    )
 
 
 def _identity(entry: Entry, account: str, issuer: str) -> str:
@@ -174,11 +188,3 @@ def _account_in(reference: str, *, but: str) -> str:
 
 def _shown(text: str, limit: int) -> str | None:
     return printable(unicodedata.normalize("NFC", text), limit) if text.strip() else None
-
-
-def _taken_back(entry: Entry) -> Notice:
-    quoting = f" ({shortened(entry.reference)})" if entry.reference else ""
-    return Notice(
-        f"{entry.origin}: on {entry.booked_on} the bank took back a credit of {pounds(-entry.amount)}{quoting}. "
-        "That credit counts until you withdraw it. `gridledger events --type bank-credit.received` gives its position."
-    )
