@@ -8,6 +8,7 @@ A mark is a control character, which JSON cannot hold. An event takes this form 
 its own text. Stored events rely on all of this, number_text.py included: add to it, but change nothing.
 """
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -32,6 +33,8 @@ _PHRASES = {
     b"\x14": b'","data":{"date":"',
     b"\x15": b'],"partial":true}}',
 }
+_BRACKETED = re.compile(rb"\[[^\]]*\]")
+"""[1.5, 2]"""
 _MARKS = b"".join([_ARRAY, _SOURCE, _ID, _TYPE, *_PHRASES])
 
 
@@ -54,8 +57,8 @@ def frames_of(events: Sequence[Parts], arrays: Sequence[int]) -> list[bytes | No
     for _ in range(_SPELLINGS_TRIED):
         if not waiting:
             break
-        first = events[waiting[0]].text
-        spelling = Spelling.of(first[first.rfind(b"[") : first.rfind(b"]")])
+        data = events[waiting[0]].text.rpartition(b'"data"')[2]
+        spelling = Spelling.of(b"".join(_BRACKETED.findall(data)))
         texts = _arrays([events[place] for place in waiting], [arrays[place] for place in waiting], spelling)
         for place, own in zip(waiting, texts, strict=True):
             frames[place] = _frame(events[place], own, spelling)

@@ -30,7 +30,7 @@ class Spelling(NamedTuple):
         """A guess, from the text of some arrays."""
         fractions = _FRACTION.findall(text)
         padded = [len(fraction) for fraction in fractions if fraction.endswith(b"0")]
-        decimals = padded[0] if padded else min(map(len, fractions), default=0)
+        decimals = padded[0] if padded else int(all(fractions))  # Some write a whole number as 2, and some as 2.0.
         return cls(b'"' in text, b", " in text, min(decimals, MOST_DECIMALS))
 
     @property

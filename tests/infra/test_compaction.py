@@ -48,6 +48,12 @@ def test_each_usual_spelling_is_compact_even_in_one_batch():
     assert bodies_of(kept) == [whole.text for whole in events]
 
 
+def test_numbers_that_need_all_their_decimals_do_not_hide_the_spelling():
+    events = [event(["1.0", "2.5"], ["1.125", "2.25"])] * 9
+
+    assert None not in frames_of(events, [2] * 9)
+
+
 @pytest.mark.parametrize("values", [["1.0", "1"], ['"007"', '"1"'], ["1e3", "1"], ['"1"', "1"], ["1 ", "1"]])
 def test_any_other_is_kept_whole(values):
     assert frames_of([event(values)], [1]) == [None]

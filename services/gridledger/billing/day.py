@@ -56,7 +56,7 @@ class Biller:
     async def bill(self, day: dt.date, facts: Facts, *, last: bool, after: dt.date | None = None) -> None:
         """With `after`, all that the days since then owed is issued on this one."""
         today = BillingDay(self.calendar, day, after or day - DAY, self.real_interest_until)
-        pricing = Pricing(self.store, self.calendar, day, facts)
+        pricing = Pricing(self.store, self.calendar, day, facts, keeps_readings=False)
         closing = last or bool(today.scheduled or today.invoice)
         marks = await self.find(today, pricing, closing=closing)
         payers = sorted(await self._payers_to_visit(today, marks, closing=closing))
@@ -74,7 +74,7 @@ class Biller:
     async def bill_again(self, day: dt.date, facts: Facts) -> None:
         """On the last closed day: accrue what has come since, and retry what waits on the facts of the day's end."""
         today = BillingDay(self.calendar, day, after=day)
-        pricing = Pricing(self.store, self.calendar, day, facts)
+        pricing = Pricing(self.store, self.calendar, day, facts, keeps_readings=False)
         by_evening = replace(pricing, facts=self.index.before(start_of(day + DAY)))
         marks = await self.find(today, pricing, closing=True)
         for payer in sorted({*marks.payers, *await self._payers_waiting()}):

@@ -1,8 +1,11 @@
 """Loading what a charge needs, and rating it. It reads the ledger and writes nothing."""
 
+import asyncio
 import datetime as dt
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
+from typing import Any
 
 from gridledger.billing import accruing, rating
 from gridledger.billing.accruing import Standing
@@ -30,6 +33,8 @@ class Pricing:
     calendar: Calendar
     day: dt.date
     facts: Facts
+    keeps_readings: bool = True
+    """Whether what is priced must hold the readings behind it. Without them, a large account takes far less memory."""
     _last_read: dict[str, Facts] = field(default_factory=dict, init=False)
     """One payer's month, which is asked for several times in a row. The fields above fix what it holds."""
 
@@ -94,12 +99,31 @@ class Pricing:
         case = replace(case, facts=await self.facts_for(case.payer, case.period))
         with within_bounds():
             if await self._is_a_payer(case.payer, case.period):
-                readings = await self.store.readings(scheme.readings_needed(case), self.facts)
+                if not self.keeps_readings and len(parts := scheme.parts(case)) > 1:
+                    case = replace(case, measured=await self._measured(parts))
+                else:
+                    readings = await self._readings(case)
                 case, charge, fault = rating.rated(scheme, case, readings, may_leave_out)
             billed = await self.store.billed(
                 case.period.label, case.payer, only=case.subjects, anyones=changed_hands(charge, case.payer)
             )
             return Priced(case, charge, readings, billed, rating.lines_of(self.calendar, case, charge, billed), fault)
+
+    async def _readings(self, case: Case[Terms]) -> Readings:
+        return await self.store.readings(self.calendar.scheme.readings_needed(case), self.facts)
+
+    async def _measured(self, parts: Sequence[Case[Terms]]) -> dict[str, Any]:
+        """One part is measured while the database finds the next one's readings."""
+        measured: dict[str, Any] = {}
+        readings = await self._readings(parts[0])
+        for part, following in pairwise(parts):
+            fetching = asyncio.create_task(self._readings(following))
+            try:
+                measured |= await asyncio.to_thread(self.calendar.scheme.measure, part, readings)
+            finally:
+                readings = await fetching
+        measured |= self.calendar.scheme.measure(parts[-1], readings)
+        return measured
 
     async def _is_a_payer(self, payer: str, period: Period) -> bool:
         facts = await self.facts_for(payer, period)

@@ -65,6 +65,7 @@ class FactIndex:
         self.add(facts)
 
     def add(self, facts: Iterable[Known[Fact]]) -> None:
+        vars(self).pop("latest", None)  # What was derived from it would be out of date.
         for known in facts:
             self.by_type[type(known.fact)].setdefault(known.fact.subject, []).append(known)
 

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from functools import cached_property
-from typing import ClassVar, Generic, NamedTuple, TypeVar, cast
+from typing import Any, ClassVar, Generic, NamedTuple, TypeVar, cast
 
 from gridledger.core.business_days import BusinessDays
 from gridledger.core.concerns import Concern
@@ -123,6 +123,8 @@ class Case(Generic[T]):
     """Subjects that could not be rated, and that an operator has left for later. A scheme must skip them."""
     explaining: bool = False
     """Whether the charge should give its `steps`. It must change nothing else."""
+    measured: Mapping[str, Any] | None = None
+    """What `Scheme.measure` made of the readings, by subject. Where it is given, the readings are not."""
     was_reconciled: bool = False
     """Whether a reconciliation of the period stands."""
 
@@ -215,6 +217,14 @@ class Scheme(ABC, Generic[T]):
 
     def readings_needed(self, case: Case[T]) -> Sequence[ReadingSpan]:
         return ()
+
+    def parts(self, case: Case[T]) -> Sequence[Case[T]]:
+        """For a scheme whose readings may be too many to hold at once: the case, a few subjects at a time."""
+        return ()
+
+    def measure(self, part: Case[T], readings: Readings) -> Mapping[str, Any]:
+        """All that `charge` needs of a part's readings, by subject."""
+        return {}
 
     @abstractmethod
     def charge(self, case: Case[T], readings: Readings) -> Charge:

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
+from pydantic import BaseModel
+
 from gridledger.core.errors import MissingFactsError
 from gridledger.core.facts import Facts
 from gridledger.core.money import ZERO, pennies, product, total
@@ -152,7 +154,7 @@ def _details(facts: Facts, party: str) -> PartyDetails:
 
 def _size(row: object) -> int:
     """At least as many bytes as the row takes in JSON."""
-    return len((row.model_dump_json() if hasattr(row, "model_dump_json") else repr(row)).encode()) + 8
+    return len(row.__pydantic_serializer__.to_json(row) if isinstance(row, BaseModel) else repr(row).encode()) + 8
 
 
 def _fits(rows: dict[str, list[Any]]) -> bool:

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 import asyncpg
 
 from gridledger.core.facts import END_OF_TIME, FactIndex, Known
+from gridledger.core.lean import lean
 from gridledger.core.withdrawals import Positions
 from gridledger.ledger.account import Account
 from gridledger.store.withdrawals import withdrawals
@@ -67,11 +68,14 @@ async def fact_index(
         position,
         subjects,
     )
-    return FactIndex(map(known_in, rows), await withdrawals(connection, position=position))
+    rows.reverse()
+    facts = (known_in(rows.pop()) for _ in range(len(rows)))  # Each row's memory is freed for the facts after it.
+    return FactIndex(facts, await withdrawals(connection, position=position))
 
 
 def known_in(row: Any) -> Known[Any]:
     event: Any = decode(row["type"], row["body"])
+    lean(event.data)
     return Known.from_event(event, row["position"])
 
 

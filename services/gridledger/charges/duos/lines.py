@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from gridledger.charges.duos.bands import UNIT_RATES
 from gridledger.charges.duos.schedule import Schedule, band_table_of
+from gridledger.core.lean import lean
 from gridledger.core.money import WIDE, plain, rounded
 from gridledger.core.scheme import Step
 from gridledger_events.documents import Line, RateUsed
@@ -45,7 +46,7 @@ def lines_of(subject: str, items: Iterable[Item]) -> list[Line]:
     for item in items:
         by_component.setdefault(item.line_component, []).append(item)
     with localcontext(WIDE):
-        return [_line(subject, component, parts) for component, parts in by_component.items()]
+        return [lean(_line(subject, component, parts)) for component, parts in by_component.items()]
 
 
 def _line(subject: str, component: str, items: Sequence[Item]) -> Line:

@@ -2,13 +2,14 @@
 
 import datetime as dt
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import replace
 from decimal import Decimal
 from typing import Annotated
 
 from pydantic import Field
 
 from gridledger.charges.duos.lines import lines_of
-from gridledger.charges.duos.measures import measured
+from gridledger.charges.duos.measures import Measure, measured
 from gridledger.charges.duos.monthly import DuosTerms, MonthlyInArrears, days_charged, least_status
 from gridledger.charges.duos.register import Register
 from gridledger.charges.duos.site_charges import priced_at_point
@@ -25,6 +26,8 @@ from gridledger.core.terms import Opening
 from gridledger_events import duos
 from gridledger_events.duos_schedule import SchedulePublished
 from gridledger_events.fields import Quantity
+
+POINTS_IN_A_PART = 128
 
 
 class SiteTerms(DuosTerms):
@@ -61,17 +64,28 @@ class DuosSite(MonthlyInArrears[SiteTerms]):
         mpans = (tenure.registration for point in _points(case) for tenure in register.tenures_at(point, first, last))
         return [ReadingSpan(duos.MpanMetered, sorted({mpan.gross_meter or mpan.mpan for mpan in mpans}), first, last)]
 
-    def charge(self, case: Case[SiteTerms], readings: Readings) -> Charge:
-        first, last = days_charged(case)
-        estimate, status = case.opening.terms.reactive_estimate, least_status(case)
+    def parts(self, case: Case[SiteTerms]) -> Sequence[Case[SiteTerms]]:
+        points = _points(case)
+        starts = range(0, len(points), POINTS_IN_A_PART)
+        return [replace(case, subjects=frozenset(points[start : start + POINTS_IN_A_PART])) for start in starts]
+
+    def measure(self, part: Case[SiteTerms], readings: Readings) -> dict[str, dict[Supply, Measure]]:
+        """Each point's supplies in order, whoever pays for them."""
+        (first, last), status = days_charged(part), least_status(part)
         runs = {
-            point: list(supplies_at(case.facts, point, case.opening.issuer, first, last, status))
-            for point in (_points(case) if first <= last else ())
+            point: list(supplies_at(part.facts, point, part.opening.issuer, first, last, status))
+            for point in (_points(part) if first <= last else ())
         }
-        supplies = {point: [supply for run in own for supply in run] for point, own in runs.items()}
-        _check(case.payer, supplies)
+        estimate = part.opening.terms.reactive_estimate
         measures = measured([run for own in runs.values() for run in own], readings, estimate=estimate)
-        priced = {point: priced_at_point(case.payer, at, measures, first, last) for point, at in supplies.items()}
+        return {point: {supply: measures[supply] for run in own for supply in run} for point, own in runs.items()}
+
+    def charge(self, case: Case[SiteTerms], readings: Readings) -> Charge:
+        (first, last), estimate = days_charged(case), case.opening.terms.reactive_estimate
+        by_point = self.measure(case, readings) if case.measured is None else case.measured
+        by_point = {point: measures for point, measures in by_point.items() if case.covers(point)}
+        _check(case.payer, by_point)
+        priced = {point: priced_at_point(case.payer, list(own), own, first, last) for point, own in by_point.items()}
         charge = Charge()
         if case.duty or case.explaining:
             charge = workings([supply for own in priced.values() for supply in own], estimate=estimate)
@@ -95,10 +109,11 @@ class DuosSite(MonthlyInArrears[SiteTerms]):
 
 def _points(case: Case[SiteTerms]) -> list[str]:
     """The payer's connection points that the case asks about."""
-    return sorted(filter(case.covers, case.facts.derived(Register).points_of_supplier(case.payer)))
+    own = case.facts.derived(Register).points_of_supplier(case.payer)
+    return sorted(filter(case.covers, own if case.subjects is None else own.intersection(case.subjects)))
 
 
-def _check(payer: str, supplies: Mapping[str, Sequence[Supply]]) -> None:
+def _check(payer: str, supplies: Mapping[str, Iterable[Supply]]) -> None:
     faults = {}
     for point, at_point in supplies.items():
         if reasons := [fault for supply in at_point if supply.supplier == payer for fault in supply.faults]:
