@@ -1,4 +1,4 @@
-"""Auditing without the right to write: on an export, and on a standby."""
+"""Auditing without the right to write: on an export, on a standby, and as a role that may only read."""
 
 import gzip
 import signal
@@ -7,6 +7,7 @@ from urllib.parse import parse_qs, urlsplit
 
 import pytest
 
+from gridledger.audit.replay import replay
 from gridledger_infra import eventlog
 from gridledger_infra.embedded import Server, _hand_over, embedded_postgres
 from tests.audit.test_tampering import forge_hashes, replacing, tamper
@@ -52,6 +53,14 @@ def test_an_empty_export_has_nothing_to_check_and_another_file_is_refused(gridle
     for command in ("verify", "replay"):
         assert "nothing to check" in auditor(command, export).stdout
         assert "tec.csv is not an exported ledger" in auditor(command, other, status=1).stderr
+
+
+def test_a_role_that_may_only_read_replays(billed):
+    database = billed.run(billed.connection.fetchval("SELECT current_database()"))
+    billed.run(billed.connection.execute(f"REVOKE TEMP ON DATABASE {database} FROM PUBLIC; SET ROLE pg_read_all_data"))
+
+    result = billed.run(replay(billed.connection))
+    assert (result.documents, result.clean) == (8, True)
 
 
 @contextmanager

@@ -109,7 +109,8 @@ def test_a_changed_fact_fails_even_with_a_hash_to_match(evidence, payer):
     assert ("net", "91.00", "92.00") in [(row["where"], row["stored"], row["recomputed"]) for row in rows]
 
 
-def test_a_spoilt_file_is_refused_with_the_cause(evidence, payer):
+def test_a_spoilt_file_is_refused_with_the_cause(gridledger, evidence, payer):
+    assert "`gridledger replay FILE`" in gridledger("ingest", payer.file("sound", b"".join(evidence)), status=1).stderr
     header, *lines = evidence
     for spoilt, cause in [
         ([header, *lines[1:]], "but its header says"),

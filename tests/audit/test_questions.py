@@ -4,6 +4,7 @@ import re
 
 import pytest
 
+from gridledger.audit.explain import explain
 from gridledger.cli.runtime import user
 from tests.support import duos, story
 from tests.support.books import fact, metered, opened, party, payment
@@ -63,6 +64,18 @@ def test_explain_for_one_subject_leaves_the_others_out(gridledger, books):
     shown = gridledger("explain", "DNO-000001", "--subject", "Mill").stdout
     assert (duos.B in shown, duos.A in shown, "other amounts" in shown) == (True, False, False)
     assert "no line for 'Shed'" in gridledger("explain", "DNO-000001", "--subject", "Shed", status=1).stderr
+
+
+def test_another_suppliers_facts_are_explained_to_the_issuer_alone(gridledger, books):
+    books.tell(*duos.works_for(), duos.mpan(first="2025-11-16", supplier="NEW"), *duos.readings_of(duos.A))
+    _, leaving = books.bill("2025-12-10")
+
+    to_the_issuer = words(gridledger("explain", leaving.number))
+    assert "supplier NEW" in to_the_issuer
+    assert f"{duos.A} 30 2025-11-01 2025-11-30" in to_the_issuer
+    to_the_payer = books.run(explain(books.connection, leaving.number))
+    assert [fact for fact in to_the_payer.facts if "NEW" in fact.content] == []
+    assert [(row.days, str(row.last)) for row in to_the_payer.meters] == [(15, "2025-11-15")]
 
 
 def test_explain_links_a_cancellation_and_its_document(gridledger, billed):

@@ -6,6 +6,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from gridledger.audit import bearing
+from gridledger.audit.bearing import Scope
 from gridledger.audit.differences import paired
 from gridledger.audit.history import History, Occasion
 from gridledger.audit.provenance import Decision, FactUsed, MeterDays, Provenance
@@ -15,7 +16,6 @@ from gridledger.core.money import ZERO, plain, pounds, total
 from gridledger.core.readings import Readings
 from gridledger.core.scheme import Corrections, Step
 from gridledger.ledger.account import Account
-from gridledger.ledger.marks import Subjects
 from gridledger.store import queries
 from gridledger.store.listings import find_document, position_of
 from gridledger_events.documents import Document, Line
@@ -55,8 +55,13 @@ class Explanation:
     remarks: list[str] = field(default_factory=list)
 
 
-async def explain(connection: Connection, number: str, subjects: Collection[str] | None = None) -> Explanation:
-    """With `subjects`, only their lines are worked out, which is quicker for a large document."""
+async def explain(
+    connection: Connection, number: str, subjects: Collection[str] | None = None, *, with_other_payers: bool = False
+) -> Explanation:
+    """With `subjects`, only their lines are worked out, which is quicker for a large document.
+
+    The facts of other payers that bear on it, such as the sale of a station, are for the issuer and its auditors.
+    """
     document = await find_document(connection, number)
     lines = [line for line in document.lines if subjects is None or line.subject in subjects]
     if not lines:
@@ -72,57 +77,60 @@ async def explain(connection: Connection, number: str, subjects: Collection[str]
     if document.cancels:
         explanation.remarks.append(f"It is the exact reverse of {document.cancels}: {document.reason}")
     else:
-        decided |= await _work_out(explanation, provenance, account, None if subjects is None else frozenset(subjects))
+        scope = Scope(None if subjects is None else frozenset(subjects), with_other_payers)
+        decided |= await _work_out(explanation, provenance, account, scope)
     explanation.decisions = await provenance.decisions(decided)
     return explanation
 
 
-async def _work_out(explanation: Explanation, provenance: Provenance, account: Account, subjects: Subjects) -> set[int]:
+async def _work_out(explanation: Explanation, provenance: Provenance, account: Account, scope: Scope) -> set[int]:
     """Gives the positions of the events that may be decisions behind it."""
     connection, document = provenance.connection, explanation.document
     head, position = (await eventlog.head(connection)).position, await position_of(connection, document)
     history = await History.of(connection, [document.scheme], position=head)
     try:
         then = await history.occasion(document, position)
-        priced = await then.pricing.price(then.account, then.duty, subjects, explaining=True)
+        priced = await then.pricing.price(then.account, then.duty, scope.subjects, explaining=True)
     except (RefusedError, MissingFactsError) as cause:
         explanation.remarks.append(f"Today's rules cannot work it out again: {cause}. Run `gridledger replay`.")
         return set()
     if _changes(explanation.lines, priced.lines):
         explanation.remarks.append("Today's rules give other amounts on the same facts. Run `gridledger replay`.")
     _add_steps(explanation, priced)
-    used = {known.position for known in bearing.facts_bearing_on(then, priced)}
-    explanation.facts, explanation.readings = await provenance.facts(used), priced.readings
-    explanation.meters = await provenance.meters(priced.readings)
+    used = bearing.bearing_on(then, priced, scope)
+    facts_used = {known.position for known in used.facts}
+    explanation.facts, explanation.readings = await provenance.facts(facts_used), used.readings
+    explanation.meters = await provenance.meters(used.readings)
 
     latest = replace(then.pricing, facts=history.index.latest, store=replace(then.pricing.store, position=head))
     now = Occasion(latest, replace(then.account, stated=account.stated, withdrawals=account.withdrawals), then.duty)
-    await _add_what_came_since(explanation, provenance, now, priced, subjects)
+    await _add_what_came_since(explanation, provenance, now, priced, scope)
     withdrawn = latest.facts.withdrawn
-    if taken_back := sorted(at for at in bearing.positions_used(then, priced) if at in withdrawn):
+    if taken_back := sorted(at for at in used.positions if at in withdrawn):
         explanation.remarks.append(f"The fact(s) that it used at {listing(taken_back)} have since been withdrawn.")
     withdrawn_since = {withdrawal.position for at in taken_back for withdrawal in withdrawn.by(at)}
-    return used | withdrawn_since | await bearing.withdrawals(then, subjects) | set(await bearing.outcomes(then))
+    return facts_used | withdrawn_since | await bearing.withdrawals(then, scope) | set(await bearing.outcomes(then))
 
 
 async def _add_what_came_since(
-    explanation: Explanation, provenance: Provenance, now: Occasion, priced: Priced, subjects: Subjects
+    explanation: Explanation, provenance: Provenance, now: Occasion, priced: Priced, scope: Scope
 ) -> None:
     latest, account, duty = now
     try:
-        repriced = await latest.price(account, duty, subjects)
+        repriced = await latest.price(account, duty, scope.subjects)
     except MissingFactsError as missing:
-        explanation.remarks.append(f"On the facts known now it would be held: {missing}.")
+        reasons = f": {missing}" if scope.with_other_payers else ""
+        explanation.remarks.append(f"On the facts known now it would be held{reasons}.")
         repriced = priced
-    basis = explanation.document.basis
+    basis, used = explanation.document.basis, bearing.bearing_on(now, repriced, scope)
     later = {
         known.position
-        for known in bearing.facts_bearing_on(now, repriced)
+        for known in used.facts
         if known.position > basis.position or known.known_from >= basis.facts_before
     }
     explanation.later_facts = await provenance.facts(later)
     explanation.later_readings = {
-        key: reading for key, reading in repriced.readings.items() if reading != priced.readings.get(key)
+        key: reading for key, reading in used.readings.items() if reading != priced.readings.get(key)
     }
     explanation.later_meters = await provenance.meters(explanation.later_readings)
     explanation.changes = _changes(priced.lines, repriced.lines)

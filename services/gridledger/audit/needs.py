@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
-from gridledger.audit.bearing import could_apply
+from gridledger.audit.bearing import could_apply, own_readings
 from gridledger.audit.history import Occasion
 from gridledger.audit.in_part import Given, drafted, subjects_that_differ
 from gridledger.audit.ownership import Holdings, Owner
@@ -75,13 +75,8 @@ def _of_the_opening(occasion: Occasion) -> Iterator[int]:
 
 
 async def _readings(occasion: Occasion, priced: Priced, holdings: Holdings) -> set[int]:
-    """The payer's own in the period, those that stood in for a missing one, and those that filled their gaps."""
-    stand_ins = {(substitution.meter, substitution.taken_from) for substitution in priced.charge.substitutions}
-    best = [
-        reading.position
-        for (meter, day), reading in priced.readings.items()
-        if (meter, day) in stand_ins or (priced.case.period.overlaps(day, day) and holdings.has_meter(meter, day))
-    ]
+    """The payer's own, and those that filled their gaps."""
+    best = [reading.position for reading in own_readings(priced, holdings).values()]
     store, facts = occasion.pricing.store, occasion.pricing.facts
     lesser = await under_partial_readings(store.connection, best, before=facts.cutoff, position=store.position)
     return {*best, *(position for position in lesser if position not in facts.withdrawn)}

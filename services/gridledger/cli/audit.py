@@ -37,7 +37,8 @@ def explain(
     from gridledger.cli.explanation import print_explanation
 
     async def work(connection: "Connection") -> None:
-        print_explanation(await audit.explain(connection, number, subjects=None if subject is None else [subject]))
+        subjects = None if subject is None else [subject]
+        print_explanation(await audit.explain(connection, number, subjects, with_other_payers=True))
 
     on_ledger(context, work)
 

@@ -28,7 +28,7 @@ async def look_at(preview: "Connection", shown: str | None, explained: str | Non
     if shown:
         print_document(await find_document(preview, shown))
     if explained:
-        print_explanation(await explain(preview, explained))
+        print_explanation(await explain(preview, explained, with_other_payers=True))
 
 
 def print_comparison(comparison: "Comparison", form: Format) -> None:

@@ -20,6 +20,8 @@ _SIGNS = re.compile(r'"specversion"\s*:|"type"\s*:\s*"gridledger\.')
 def read_events(source: Source, head: str, _options: Options) -> Iterator[Finding] | None:
     if head.startswith('{"format":"gridledger-ledger"'):
         raise RefusedError("it is an exported ledger. Load it with `gridledger import`")
+    if head.startswith('{"format":"gridledger-evidence"'):
+        raise RefusedError("it is a document's evidence. Check it with `gridledger replay FILE`")
     signs = _SIGNS.search(head)
     if signs and (start := re.match(r"\s*(\[)\s*\{|\s*(?=\{[ \t]*\r?\n\s*\")", head)):
         documents = json_values.values(source, start.end(1) if start[1] else 0, in_array=bool(start[1]))
