@@ -74,6 +74,12 @@ def test_a_bad_row_is_set_aside_alone(read):
     assert found.reasons == ["Amount must be pounds and pence, but is '0.255'"]
 
 
+def test_money_that_is_worded_as_a_balance_is_neither_taken_nor_dropped(read):
+    found = read("Date,Reference,Credit\n01/05/2026,Brought forward,10.00\n")
+
+    assert (found.events, "worded as a balance" in found.reasons[0]) == ([], True)
+
+
 def test_only_booked_sterling_is_taken_and_what_is_left_is_named(read):
     found = read(
         "Date,Reference,Amount,Currency,Status,Branch\n"

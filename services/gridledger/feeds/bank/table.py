@@ -134,9 +134,14 @@ class _RowReader:
             raise ValueError(in_another_currency(currency))
         balance = self._cell(row, "balance", self._money, otherwise=None)
         is_dated = any(map(str.isdigit, self._text(row, "date")))
-        if _BALANCE_ROW.fullmatch(key_of(self._text(row, "reference"))) or (not is_dated and _is_a_summary(row)):
+        if not is_dated and _is_a_summary(row):
             return _Line(row.number, ZERO, balance)
-        if (amount := self._amount(row)) is None:
+        amount = self._amount(row)
+        if _BALANCE_ROW.fullmatch(key_of(self._text(row, "reference"))):
+            if amount and amount != balance:
+                raise ValueError("it is worded as a balance, but has an amount. If it is a payment, reword it")
+            return _Line(row.number, ZERO, balance)
+        if amount is None:
             return None if is_dated else _Line(row.number, ZERO, balance)
         booked_on = self._cell(row, "date", lambda cell: read_date(cell, self._table.sheet), otherwise=None)
         if booked_on is None:
