@@ -201,7 +201,7 @@ class AggregateReported(Fact):
 
     @property
     def subject(self) -> str:
-        return f"{self.date:%Y-%m} {self.supplier}"
+        return f"{self.date.isoformat()[:7]} {self.supplier}"
 
     @property
     def banded_kwh(self) -> tuple[Decimal | None, ...]:
@@ -213,7 +213,7 @@ class AggregateReported(Fact):
     @model_validator(mode="after")
     def _consumption_is_given_one_way(self) -> Self:
         values = self.half_hourly_kwh
-        if (values is None) == all(kwh is None for kwh in self.banded_kwh):
+        if (values is None) == (self.red_kwh is None and self.amber_kwh is None and self.green_kwh is None):
             raise ValueError("give either red_kwh, amber_kwh and green_kwh, or half_hourly_kwh")
         if values is not None and len(values) != (periods := periods_in(self.date)):
             raise ValueError(f"half_hourly_kwh has {len(values)} values, but {self.date} has {periods} periods")

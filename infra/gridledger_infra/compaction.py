@@ -60,8 +60,9 @@ def frames_of(events: Sequence[Parts], arrays: Sequence[int]) -> list[bytes | No
         data = events[waiting[0]].text.rpartition(b'"data"')[2]
         spelling = Spelling.of(b"".join(_BRACKETED.findall(data)))
         texts = _arrays([events[place] for place in waiting], [arrays[place] for place in waiting], spelling)
+        code = bytes([_SPELLINGS.index(spelling)])
         for place, own in zip(waiting, texts, strict=True):
-            frames[place] = _frame(events[place], own, spelling)
+            frames[place] = _frame(events[place], own, code)
         waiting = [place for place in waiting[1:] if frames[place] is None]
     return frames
 
@@ -101,7 +102,7 @@ def _arrays(events: Sequence[Parts], counts: Sequence[int], spelling: Spelling) 
         start += count
 
 
-def _frame(event: Parts, arrays: list[bytes], spelling: Spelling) -> bytes | None:
+def _frame(event: Parts, arrays: list[bytes], spelling: bytes) -> bytes | None:
     body, between, done = event.text, [], 0
     for array in arrays:
         start = body.find(b"[", done) + 1
@@ -118,7 +119,7 @@ def _frame(event: Parts, arrays: list[bytes], spelling: Spelling) -> bytes | Non
         frame = frame.replace(b'"%b"' % name.encode(), mark)
     for mark, phrase in _PHRASES.items():
         frame = frame.replace(phrase, mark)
-    return bytes([_SPELLINGS.index(spelling)]) + frame
+    return spelling + frame
 
 
 def _body(event: Parts, arrays: list[bytes]) -> bytes:

@@ -44,14 +44,14 @@ def written(numbers: bytes, lengths: list[int], spelling: Spelling) -> list[byte
     A number is written in three pieces, each looked up in a table: 2147483.647 is `214`, `7483` and `.647,`.
     """
     values = np.frombuffer(numbers, NUMBER)
-    is_null = values == NULL
-    whole, fraction = np.divmod(np.maximum(values, 0), 1000)
-    high, low = np.divmod(whole, 10_000)
-    low += (high > 0) * np.int32(10_000)
+    nulls = np.flatnonzero(values == NULL)
+    whole, high = values // 1000, values // 10_000_000
+    fraction = values - whole * 1000
+    low = whole - np.maximum(high - 1, 0) * 10_000  # After higher digits, it is in the second half of its table.
     tables = {"high": _highs(spelling.quoted), "low": _lows(), "fraction": _fractions(spelling)}
     pieces = np.empty(len(values), [(name, table.dtype) for name, table in tables.items()])
     for (name, table), places in zip(tables.items(), (high, low, fraction), strict=True):
-        places[is_null] = len(table) - 1
+        places[nulls] = len(table) - 1
         pieces[name] = table.take(places)
     text, arrays, start = pieces.tobytes(), [], 0
     separator = spelling.separator

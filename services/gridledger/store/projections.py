@@ -15,7 +15,7 @@ from gridledger.ledger.documents import summary
 from gridledger.store.rivalry import rivalry_of
 from gridledger_events.catalogue import FACTS, PAYLOADS, decode
 from gridledger_events.documents import Document, DocumentDetail
-from gridledger_events.duos import AggregateReported
+from gridledger_events.duos import AggregateReported, ConnectionPointRegistered, MpanRegistered
 from gridledger_events.envelope import Event, Fact, Payload
 from gridledger_events.notices import DocumentNotice
 from gridledger_events.operations import (
@@ -36,6 +36,8 @@ from gridledger_infra.eventlog import NewEvent, StoredEvent, Writer
 PROJECTIONS = ("entries", "readings", "billed")
 DECODED_AT_ONCE = 64
 """Enough readings to pack as arrays, and few enough for their values to stay in the processor's cache."""
+_PLAIN_FACTS = {AggregateReported.TYPE, ConnectionPointRegistered.TYPE, MpanRegistered.TYPE}
+"""They come in hundreds of thousands, and are on no account."""
 Row = tuple[Any, ...]
 
 
@@ -48,6 +50,8 @@ class Prepared(NamedTuple):
 
 def rows_of(event: Event[Payload]) -> list[tuple[str, Row]]:
     """The projection rows of any event but a reading."""
+    if event.type in _PLAIN_FACTS:
+        return [("entries", _entry_of_a_plain_fact(event))]
     return [("entries", _entry(event)), *(("billed", row) for row in _billed(event.data))]
 
 
@@ -178,6 +182,13 @@ async def _copy(connection: Connection, rows: Iterable[tuple[int, Sequence[tuple
     for table, records in tables.items():
         if records:
             await connection.copy_records_to_table(table, records=records)
+
+
+def _entry_of_a_plain_fact(event: Event[Any]) -> Row:
+    """What `_entry` would give, three times as fast."""
+    fact = event.data
+    issuer = fact.distributor if event.type == AggregateReported.TYPE else None
+    return event.time, event.type, fact.subject, None, issuer, None, None, False, None, None, *rivalry_of(event)
 
 
 def _entry(event: Event[Payload]) -> Row:

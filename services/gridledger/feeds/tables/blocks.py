@@ -1,6 +1,7 @@
 """A table's rows, many at a time and by column, so that work is done once for each distinct cell or by pyarrow."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -95,10 +96,20 @@ def distinct_numbers(numbers: Array) -> tuple[list[int], Array]:
     return encoded.dictionary.to_pylist(), encoded.indices.to_numpy().astype(np.int64)
 
 
-def blocks_of(table: Table) -> Iterator[Block]:
+def blocks_of(table: Table, only: Collection[int] | None = None) -> Iterator[Block]:
+    """With `only`, the other columns may be left empty."""
     if table.sheet.blocks:
-        return table.sheet.blocks(table.header)
+        return _one_ahead(table.sheet.blocks(table.header, only))
     return blocks_from_rows(table.body(), len(table.header.cells))
+
+
+def _one_ahead(blocks: Iterator[Block]) -> Iterator[Block]:
+    """pyarrow parses the next block on another core meanwhile."""
+    with ThreadPoolExecutor(1) as thread:
+        coming = thread.submit(next, blocks, None)
+        while (block := coming.result()) is not None:
+            coming = thread.submit(next, blocks, None)
+            yield block
 
 
 def blocks_from_rows(rows: Iterable[Row], width: int) -> Iterator[Block]:

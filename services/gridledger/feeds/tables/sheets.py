@@ -3,7 +3,7 @@
 import csv
 import datetime as dt
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, NamedTuple
@@ -52,7 +52,7 @@ class Sheet:
     """Starts from the top each time. Empty rows are left out."""
     delimiter: str = ""
     """Empty unless the sheet is CSV."""
-    blocks: Callable[[Row], Iterator["Block"]] | None = None
+    blocks: Callable[[Row, Collection[int] | None], Iterator["Block"]] | None = None
     """What stands under a heading row, by column, where there is a quicker way to it than `rows`."""
     date_order: DateOrder | None = None
     decimal_mark: DecimalMark | None = None
@@ -88,7 +88,7 @@ def _file_rows(source: Source, delimiter: str) -> Iterator[Row]:
     return csv_rows(text.lines(source), delimiter)
 
 
-def _file_blocks(source: Source, delimiter: str, header: Row) -> Iterator["Block"]:
+def _file_blocks(source: Source, delimiter: str, header: Row, _only: Collection[int] | None) -> Iterator["Block"]:
     from gridledger.feeds.tables.csv_blocks import csv_blocks
 
     return csv_blocks(source, delimiter, header)

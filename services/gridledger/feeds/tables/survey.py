@@ -54,7 +54,7 @@ def survey(
 ) -> list[Counter[Cells]]:
     """For each group of columns, its combinations of cells in order of appearance, until it has its limit of them."""
     found: list[Counter[Cells]] = [Counter() for _ in groups]
-    for block in blocks_of(table):
+    for block in blocks_of(table, only={index for indexes, _ in groups for index in indexes}):
         for (indexes, limit), counts in zip(groups, found, strict=True):
             if len(block) and len(counts) < limit:
                 combinations, codes = block.distinct(indexes)

@@ -1,6 +1,6 @@
 """Parquet files and data frames as sheets. Their names are row 1, and their cells are read as text like any other."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from functools import partial
 
 import numpy as np
@@ -98,17 +98,17 @@ def _too_long() -> RefusedError:
 
 
 def _sheet(name: str, headings: Sequence[str], batches: Callable[[], Iterator[pa.RecordBatch]]) -> Sheet:
-    def blocks(_header: Row, rows_at_once: int = BLOCK_CELLS) -> Iterator[Block]:
+    def blocks(_header: Row, only: Collection[int] | None, rows_at_once: int = BLOCK_CELLS) -> Iterator[Block]:
         number = 2
         for batch in batches():
             for start in range(0, len(batch), rows_at_once):
-                block = _block(batch.slice(start, rows_at_once), number)
+                block = _block(batch.slice(start, rows_at_once), number, only)
                 number += len(block)
                 yield block
 
     def rows() -> Iterator[Row]:
         yield (header := Row(1, [heading.strip(BLANKS) for heading in headings], ""))
-        for block in blocks(header, _ROWS_AT_ONCE):
+        for block in blocks(header, None, _ROWS_AT_ONCE):
             columns = [column.to_pylist() for column in block.columns]
             for number, *cells in zip(block.numbers.tolist(), *columns, strict=True):
                 if any(cells):
@@ -117,9 +117,13 @@ def _sheet(name: str, headings: Sequence[str], batches: Callable[[], Iterator[pa
     return Sheet(name, rows, blocks=blocks)
 
 
-def _block(batch: pa.RecordBatch, first: int) -> Block:
+def _block(batch: pa.RecordBatch, first: int, only: Collection[int] | None) -> Block:
+    """Writing numbers as text is slow, so a column that is not wanted is left empty."""
+    empty = pa.repeat("", len(batch))
     try:
-        columns = [_as_text(column) for column in batch.columns]
+        columns = [
+            _as_text(column) if only is None or index in only else empty for index, column in enumerate(batch.columns)
+        ]
     except _DAMAGED as error:
         raise RefusedError(f"a column cannot be read as text: {error}") from error
     numbers = np.arange(first, first + len(batch))
