@@ -11,7 +11,21 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import aggregated, appending, audit, bsuos, country, demand, duos, ingest, quote, roles, storage, tables
+from benchmarks import (
+    aggregated,
+    appending,
+    audit,
+    bsuos,
+    country,
+    demand,
+    duos,
+    ingest,
+    quote,
+    roles,
+    storage,
+    tables,
+    unpaid,
+)
 
 _ALL = (
     ingest.ingest,
@@ -30,6 +44,7 @@ _ALL = (
     duos.scale,
     aggregated.aggregated,
     aggregated.reruns,
+    unpaid.unpaid,
     quote.quote,
 )
 _ONLY_BY_NAME = (country.country,)

@@ -111,6 +111,16 @@ def empty_ledger() -> Iterator[str]:
         yield url
 
 
+@contextmanager
+def copy_of(url: str) -> Iterator[str]:
+    """A copy of a ledger on its own server, for work that can be done only once."""
+    query(url, "CREATE DATABASE copied TEMPLATE postgres")
+    try:
+        yield url.replace("/postgres?", "/copied?")
+    finally:
+        query(url, "DROP DATABASE copied")
+
+
 def json_loads(path: Path) -> Cost:
     """The baseline: parse each line and do nothing with it."""
     with path.open("rb") as lines:
