@@ -110,7 +110,7 @@ def with_workings_for_its_lines(scheme: Scheme[Any], priced: Priced) -> Priced:
 def interest_priced(case: Case[Terms], account: Account, billed: Sequence[Billed]) -> Priced:
     documents = [document for document in account.standing_documents() if document.issue_date <= case.day]
     settlement = settle(documents, account.facts(case.facts.cutoff), through=case.day)
-    charge = late_interest(settlement, case.opening, case.facts, day=case.day)
+    charge = late_interest(settlement, case)
     lines = lines_due(case, charge, billed)
     subjects = {line.subject for line in lines}
     charge.backing = [row for row in charge.backing if row["document"] in subjects]

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from operator import attrgetter
 from typing import Any, Generic, TypeVar
 
 from gridledger.core.business_days import BusinessDays
@@ -21,6 +22,7 @@ T = TypeVar("T")
 ALWAYS = dt.datetime(1900, 1, 1, tzinfo=dt.UTC)
 FOR_EVER = dt.date(2999, 12, 31)
 END_OF_TIME = dt.datetime(9999, 1, 1, tzinfo=dt.UTC)
+_RANK = attrgetter("ranked_at", "position")
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,7 +46,7 @@ class Known(Generic[F_co]):
 
     @property
     def rank(self) -> tuple[dt.datetime, int]:
-        return self.ranked_at, self.position
+        return _RANK(self)
 
 
 @dataclass(frozen=True, slots=True)
@@ -109,18 +111,18 @@ class Facts:
         stated = [known for known in self.index.by_type[kind].get(subject, ()) if known.known_from < self.cutoff]
         if self.withdrawn:
             stated = [known for known in stated if known.position not in self.withdrawn]
-        return sorted(stated, key=lambda known: known.rank) if len(stated) > 1 else stated
+        return sorted(stated, key=_RANK) if len(stated) > 1 else stated
 
     def about(self, kind: type[F], subject: str) -> list[Known[F]]:
         """The winning facts on one subject, the latest last."""
         if subject not in self.index.by_type[kind]:  # asked several times for each of thousands of sites
             return []
         stated = self.standing(kind, subject)
-        if len(stated) < 2:
+        if len(stated) < 2 or not kind.ABOUT:
             return stated
         winners: dict[Hashable, Known[F]] = {}
         for known in stated:
-            key = known.fact.about or known.position
+            key = known.fact.about
             winners.pop(key, None)
             winners[key] = known
         return list(winners.values())

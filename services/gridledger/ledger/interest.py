@@ -2,8 +2,9 @@
 
 import datetime as dt
 from bisect import bisect_right
-from collections.abc import Sequence
-from decimal import Decimal
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from decimal import Decimal, localcontext
 from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
@@ -11,9 +12,9 @@ from typing import NamedTuple
 from gridledger.core.errors import MissingFactsError
 from gridledger.core.facts import Facts, Known
 from gridledger.core.late_fees import LateFeeTerms, late_fee
-from gridledger.core.money import ZERO, pennies, plain, product, rounded
+from gridledger.core.money import WIDE, ZERO, pennies, plain, rounded
 from gridledger.core.periods import DAY
-from gridledger.core.scheme import Charge, Step
+from gridledger.core.scheme import Case, Charge, Step
 from gridledger.core.terms import Opening, Terms
 from gridledger.ledger.billed import one_sum
 from gridledger.ledger.payments import Debt, Settlement
@@ -35,57 +36,81 @@ class Stretch(NamedTuple):
     margin_percent: Decimal
     year_days: int
 
+    @property
+    def percent(self) -> Decimal:
+        return self.base.fact.percent + self.margin_percent
 
-def late_interest(settlement: Settlement, opening: Opening[Terms], facts: Facts, *, day: dt.date) -> Charge:
-    """All the interest that the scheme's invoices and reconciliations have borne up to the day before."""
-    charge = Charge()
+
+def late_interest(settlement: Settlement, case: Case[Terms]) -> Charge:
+    """All the interest that the scheme's invoices and reconciliations have borne up to the day before the case's."""
+    charge, opening, facts = Charge(), case.opening, case.facts
     rule = _RULE_WITH_FEES if isinstance(opening.terms, LateFeeTerms) else _RULE
+    rates_used: dict[int, Known[BaseRateChanged]] = {}
+    yesterday = case.day - DAY
     for debt in settlement.debts:
+        last = yesterday if debt.unpaid else min(yesterday, debt.payments[-1][0])
         document = debt.document
-        if not document or document.scheme != opening.scheme or document.KIND == "interest":
+        if last <= debt.due or not document or document.scheme != opening.scheme or document.KIND == "interest":
             continue
-        last = day - DAY if debt.unpaid else min(day - DAY, debt.payments[-1][0])
-        if last <= debt.due:
-            continue
-        disputes = [known.fact for known in facts.about(DocumentDisputed, document.number)]
+        number = document.number
+        disputes = [known.fact for known in facts.about(DocumentDisputed, number)]
         if not (stretches := _late_stretches(debt, disputes, opening, facts, last=last)):
             continue
-        interest, pound_days = Fraction(0), Decimal(0)
-        for first, count, unpaid, base, margin_percent, year_days in stretches:
-            percent = base.fact.percent + margin_percent
-            interest += product(unpaid, count, percent) / 100 / year_days
-            pound_days += unpaid * count
-            working = f"From {first}: £{unpaid:,} × {plain(percent)}% × {count} ÷ {year_days} days"
-            charge.steps.append(Step(document.number, "interest", f"{working}; £{rounded(interest, 4):,} so far", rule))
-            name = f"base rate from {base.fact.effective_from}"
-            charge.tariffs.append(RateUsed(name=name, value=base.fact.percent, unit="%", position=base.position))
-            charge.backing.append(
-                {
-                    "document": document.number,
-                    "from": str(first),
-                    "days": str(count),
-                    "unpaid": f"{unpaid:.2f}",
-                    "percent_a_year": plain(percent),
-                }
-            )
-        late = sum(stretch.days for stretch in stretches)
-        charge.lines.append(
-            Line(
-                subject=document.number,
-                component="interest",
-                description=f"Interest on {document.number}, due {debt.due}, {late} day{'s' * (late > 1)} late",
-                quantity=pound_days,
-                unit="£-day",
-                rate=rounded(interest / Fraction(pound_days), 12),
-                amount=pennies(interest),
-                taxable=False,
-            )
-        )
-        charge.steps += (Step(document.number, "interest", _in_dispute(dispute), rule) for dispute in disputes)
+        charge.lines.append(_interest_line(number, debt.due, stretches))
+        charge.backing += (_backing_row(number, stretch) for stretch in stretches)
+        rates_used |= {stretch.base.position: stretch.base for stretch in stretches}
+        if case.explaining:
+            workings = (*_workings(stretches), *map(_in_dispute, disputes))
+            charge.steps += (Step(number, "interest", working, rule) for working in workings)
         if isinstance(terms := opening.terms_on(stretches[0].first), LateFeeTerms):
-            _add_fee(charge, document.number, stretches[0], terms)
-    charge.tariffs = list(dict.fromkeys(charge.tariffs))
+            _add_fee(charge, number, stretches[0], terms)
+    charge.tariffs = [
+        RateUsed(
+            name=f"base rate from {base.fact.effective_from}", value=base.fact.percent, unit="%", position=position
+        )
+        for position, base in rates_used.items()
+    ]
     return charge
+
+
+def _interest(stretches: Sequence[Stretch]) -> Fraction:
+    """Exact. The products are summed before they are divided, as fractions are slow to add."""
+    by_year_days: dict[int, Decimal] = defaultdict(Decimal)
+    with localcontext(WIDE):
+        for stretch in stretches:
+            by_year_days[stretch.year_days] += stretch.unpaid * stretch.days * stretch.percent
+    return sum((Fraction(summed) / (100 * year_days) for year_days, summed in by_year_days.items()), Fraction(0))
+
+
+def _interest_line(number: str, due: dt.date, stretches: Sequence[Stretch]) -> Line:
+    interest, late = _interest(stretches), sum(stretch.days for stretch in stretches)
+    pound_days = sum((stretch.unpaid * stretch.days for stretch in stretches), Decimal(0))
+    return Line(
+        subject=number,
+        component="interest",
+        description=f"Interest on {number}, due {due}, {late} day{'s' * (late > 1)} late",
+        quantity=pound_days,
+        unit="£-day",
+        rate=rounded(interest / Fraction(pound_days), 12),
+        amount=pennies(interest),
+        taxable=False,
+    )
+
+
+def _backing_row(number: str, stretch: Stretch) -> dict[str, str]:
+    return {
+        "document": number,
+        "from": str(stretch.first),
+        "days": str(stretch.days),
+        "unpaid": f"{stretch.unpaid:.2f}",
+        "percent_a_year": plain(stretch.percent),
+    }
+
+
+def _workings(stretches: Sequence[Stretch]) -> Iterator[str]:
+    for count, stretch in enumerate(stretches, 1):
+        formula = f"£{stretch.unpaid:,} × {plain(stretch.percent)}% × {stretch.days} ÷ {stretch.year_days} days"
+        yield f"From {stretch.first}: {formula}; £{rounded(_interest(stretches[:count]), 4):,} so far"
 
 
 def _add_fee(charge: Charge, number: str, first: Stretch, terms: LateFeeTerms) -> None:
@@ -111,7 +136,7 @@ def _late_stretches(
         *(dispute.raised_on for dispute in disputes),
         *(dispute.resolved_on + DAY for dispute in disputes if dispute.resolved_on),
         *(start for start, _ in opening.versions),
-        *_base_rate_changes(facts, first, last),
+        *facts.derived(_base_rate_changes, first, last),
     }
     stretches: list[Stretch] = []
     for start, following in pairwise([first, *sorted(day for day in changes if first < day <= last), last + DAY]):
@@ -119,7 +144,7 @@ def _late_stretches(
         unpaid = debt.unpaid_before(start) - sum((dispute.disputed_amount or debt.amount for dispute in current), ZERO)
         terms = opening.terms_on(start)
         if unpaid > 0 and terms.late_interest:
-            rates = base_rate_for(facts, start), terms.interest_margin_percent, terms.interest_year_days
+            rates = facts.derived(base_rate_for, start), terms.interest_margin_percent, terms.interest_year_days
             stretch = Stretch(start, (following - start).days, unpaid, *rates)
             if stretches and _runs_on_into(stretches[-1], stretch):
                 stretches[-1] = stretches[-1]._replace(days=stretches[-1].days + stretch.days)
@@ -129,6 +154,8 @@ def _late_stretches(
 
 
 def _runs_on_into(earlier: Stretch, later: Stretch) -> bool:
+    if earlier.base is not later.base:
+        return False
     return earlier._replace(first=earlier.first + earlier.days * DAY, days=later.days) == later
 
 

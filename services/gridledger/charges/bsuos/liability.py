@@ -19,6 +19,10 @@ def liable_tenures(facts: Facts) -> dict[str, list[Tenure[BmUnitRegistered]]]:
     return dict(tenures)
 
 
+def liable_parties(facts: Facts, day: dt.date) -> set[str]:
+    return {party for party in facts.derived(liable_tenures) if liable_units(facts, party, day)}
+
+
 def liable_units(facts: Facts, party: str, day: dt.date) -> list[str]:
     """Empty unless the party is registered as a supplier."""
     registered = facts.party(party)

@@ -7,7 +7,7 @@ from typing import Annotated
 from pydantic import Field
 
 from gridledger.charges.bsuos.daily import daily_charge
-from gridledger.charges.bsuos.liability import liable_tenures, liable_units
+from gridledger.charges.bsuos.liability import liable_parties, liable_tenures, liable_units
 from gridledger.charges.unclaimed import unregistered_lead_parties
 from gridledger.core.business_days import BusinessDays
 from gridledger.core.concerns import Concern
@@ -51,7 +51,7 @@ class Bsuos(Scheme[BsuosTerms]):
         return _business_days_after(counted_from, duty.payment_days, business_days)
 
     def payers(self, facts: Facts, opening: Opening[BsuosTerms], period: Period) -> Collection[str]:
-        return {party for party in facts.derived(liable_tenures) if liable_units(facts, party, period.first)}
+        return facts.derived(liable_parties, period.first)
 
     def readings_needed(self, case: Case[BsuosTerms]) -> Sequence[ReadingSpan]:
         day = case.period.first
