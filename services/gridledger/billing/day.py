@@ -20,6 +20,7 @@ from gridledger.core.periods import DAY, Period, start_of
 from gridledger.ledger.account import Account
 from gridledger.ledger.calendar import Calendar
 from gridledger.ledger.marks import Leftover, Marks, Window
+from gridledger.ledger.open_items import OpenItems
 from gridledger.store.billing import BillingStore
 from gridledger_events.documents import Document
 from gridledger_events.operations import BillingDayClosed
@@ -43,6 +44,7 @@ class Biller:
     issued: list[Document] = field(default_factory=list)
     accruals: int = 0
     accounts: dict[str, Account] = field(default_factory=dict)
+    _open_items: dict[str, OpenItems] = field(default_factory=dict)
     _waiting: dict[str, bool] | None = None
     _has_begun: bool = False
 
@@ -123,7 +125,9 @@ class Biller:
         for label, leftover in (await self.store.leftovers(payer)).items():
             if period := self.calendar.period(label):
                 leftovers[period] = leftover
-        return Visit(today, pricing, account, marks.of(payer), leftovers)
+        if payer not in self._open_items:
+            self._open_items[payer] = OpenItems(account)
+        return Visit(today, pricing, account, self._open_items[payer], marks.of(payer), leftovers)
 
     async def _must_mark_everything(self, today: BillingDay, *, since_closing: bool) -> bool:
         """When terms change, and when the marks that were kept are not those of this log and these rules."""

@@ -22,6 +22,7 @@ from gridledger.ledger.calendar import Calendar
 from gridledger.ledger.documents import Draft
 from gridledger.ledger.holders import changed_hands
 from gridledger.ledger.marks import Leftover, Subjects
+from gridledger.ledger.open_items import OpenItems
 from gridledger.store.billing import BillingStore
 
 
@@ -59,14 +60,21 @@ class Pricing:
         return was_billed or await self._is_a_payer(account.payer, period)
 
     async def price(
-        self, account: Account, duty: Duty, subjects: Subjects = None, *, explaining: bool = False
+        self,
+        account: Account,
+        duty: Duty,
+        subjects: Subjects = None,
+        *,
+        explaining: bool = False,
+        open_items: OpenItems | None = None,
     ) -> Priced:
         """Raises MissingFactsError."""
         case = replace(self.case(account, duty.charge_period, duty), subjects=subjects, explaining=explaining)
         if duty.kind == "interest":
             billed = await self.store.billed("", account.payer)
             with within_bounds():
-                return rating.interest_priced(case, account, billed)
+                late = (open_items or OpenItems(account)).late_debts(cutoff=self.facts.cutoff, day=self.day)
+                return rating.interest_priced(case, late, billed)
         priced = await self.rate(case, rating.may_be_left_out(self.calendar, account, duty.charge_period))
         return rating.with_workings_for_its_lines(self.calendar.scheme, priced) if duty.is_correction else priced
 

@@ -22,7 +22,7 @@ from gridledger.ledger.calendar import Calendar
 from gridledger.ledger.documents import Draft, draw_up
 from gridledger.ledger.holders import as_held
 from gridledger.ledger.interest import late_interest
-from gridledger.ledger.payments import settle
+from gridledger.ledger.payments import Debt
 from gridledger_events.documents import Document, Line
 from gridledger_events.operations import AccountReleased
 
@@ -107,10 +107,8 @@ def with_workings_for_its_lines(scheme: Scheme[Any], priced: Priced) -> Priced:
     return priced._replace(charge=replace(narrow, lines=whole.lines, steps=whole.steps, concerns=whole.concerns))
 
 
-def interest_priced(case: Case[Terms], account: Account, billed: Sequence[Billed]) -> Priced:
-    documents = [document for document in account.standing_documents() if document.issue_date <= case.day]
-    settlement = settle(documents, account.facts(case.facts.cutoff), through=case.day)
-    charge = late_interest(settlement, case)
+def interest_priced(case: Case[Terms], late: Sequence[Debt], billed: Sequence[Billed]) -> Priced:
+    charge = late_interest(late, case)
     lines = lines_due(case, charge, billed)
     subjects = {line.subject for line in lines}
     charge.backing = [row for row in charge.backing if row["document"] in subjects]

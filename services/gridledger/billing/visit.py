@@ -14,6 +14,7 @@ from gridledger.core.scheme import Duty
 from gridledger.ledger.account import Account
 from gridledger.ledger.documents import Draft
 from gridledger.ledger.marks import Leftover, Subjects, both
+from gridledger.ledger.open_items import OpenItems
 from gridledger_events.documents import Document
 
 
@@ -22,6 +23,7 @@ class Visit:
     today: BillingDay
     pricing: Pricing
     account: Account
+    open_items: OpenItems
     marks: Mapping[Period, Subjects]
     """What new facts may have moved."""
     leftovers: Mapping[Period, Leftover]
@@ -78,7 +80,7 @@ class Visit:
         period, priced = duty.charge_period, None
         drafted: Draft | MissingFactsError | None
         try:
-            priced = await self.pricing.price(self.account, duty, self._subjects_for(duty))
+            priced = await self.pricing.price(self.account, duty, self._subjects_for(duty), open_items=self.open_items)
             drafted = self.pricing.draft(self.account, duty, priced)
         except MissingFactsError as missing:
             drafted, priced = missing, None

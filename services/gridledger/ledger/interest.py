@@ -17,7 +17,7 @@ from gridledger.core.periods import DAY
 from gridledger.core.scheme import Case, Charge, Step
 from gridledger.core.terms import Opening, Terms
 from gridledger.ledger.billed import one_sum
-from gridledger.ledger.payments import Debt, Settlement
+from gridledger.ledger.payments import Debt
 from gridledger_events.accounts import BaseRateChanged
 from gridledger_events.disputes import DocumentDisputed
 from gridledger_events.documents import Line, RateUsed
@@ -41,13 +41,13 @@ class Stretch(NamedTuple):
         return self.base.fact.percent + self.margin_percent
 
 
-def late_interest(settlement: Settlement, case: Case[Terms]) -> Charge:
+def late_interest(debts: Sequence[Debt], case: Case[Terms]) -> Charge:
     """All the interest that the scheme's invoices and reconciliations have borne up to the day before the case's."""
     charge, opening, facts = Charge(), case.opening, case.facts
     rule = _RULE_WITH_FEES if isinstance(opening.terms, LateFeeTerms) else _RULE
     rates_used: dict[int, Known[BaseRateChanged]] = {}
     yesterday = case.day - DAY
-    for debt in settlement.debts:
+    for debt in debts:
         last = yesterday if debt.unpaid else min(yesterday, debt.payments[-1][0])
         document = debt.document
         if last <= debt.due or not document or document.scheme != opening.scheme or document.KIND == "interest":

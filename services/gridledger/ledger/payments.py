@@ -14,6 +14,9 @@ from gridledger_events.accounts import AccountFact, Payment, PaymentReceived, Pa
 from gridledger_events.bank import BankCreditAllocated
 from gridledger_events.documents import Document
 
+Reference = tuple[str | None, ...]
+"""What a payment names: ("number", "NESO-000001"), ("invoice", "bsuos", "2025-04-01") or ("scheme", "bsuos")."""
+
 
 @dataclass
 class Debt:
@@ -110,7 +113,7 @@ def settle(documents: Sequence[Document], facts: Facts, *, through: dt.date) -> 
     payments = [known.fact for known in standing_payments(facts) if known.fact.received_on <= through]
     by_reference = _by_reference(debts)
     for payment in payments:
-        references = _references(payment)
+        references = references_of(payment)
         named = [debt for reference in references for debt in by_reference.get(reference, ())]
         # A payment ahead of the one document that it names waits for that document.
         waits = named and references[0][0] != "scheme"
@@ -146,13 +149,13 @@ def _issued(debt: Debt) -> dt.date:
     return debt.document.issue_date if debt.document else debt.due
 
 
-def _references(payment: Payment) -> list[tuple[str | None, ...]]:
+def references_of(payment: Payment) -> list[Reference]:
     if isinstance(payment, BankCreditAllocated):
         return [("number", number) for number in payment.documents]
     return [_reference(payment)] if isinstance(payment, PaymentReceived) else []
 
 
-def _reference(payment: PaymentReceived) -> tuple[str | None, ...]:
+def _reference(payment: PaymentReceived) -> Reference:
     if payment.document:
         return ("number", payment.document)
     if payment.period:
@@ -162,9 +165,9 @@ def _reference(payment: PaymentReceived) -> tuple[str | None, ...]:
     return ("scheme", payment.scheme)
 
 
-def _by_reference(debts: Sequence[Debt]) -> dict[tuple[str | None, ...], list[Debt]]:
+def _by_reference(debts: Sequence[Debt]) -> dict[Reference, list[Debt]]:
     """The debts that each `_reference` names, the oldest due first."""
-    named: dict[tuple[str | None, ...], list[Debt]] = defaultdict(list)
+    named: dict[Reference, list[Debt]] = defaultdict(list)
     for debt in sorted(debts, key=lambda debt: debt.due):
         if document := debt.document:
             named["number", document.number].append(debt)
