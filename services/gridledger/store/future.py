@@ -1,6 +1,7 @@
 """Finding the facts that may be dated in the future."""
 
 import datetime as dt
+from typing import Any
 
 from gridledger.core.facts import ALWAYS
 from gridledger.core.periods import uk_day
@@ -20,7 +21,8 @@ _OF_MONEY = [name for name, kind in FACTS.items() if issubclass(kind, _MONEY)]
 async def possibly_ahead(connection: Connection, *, now: dt.datetime, after: int, withdrawn: Positions) -> list[int]:
     """Positions after `after` that are worth decoding: all payments, and whatever else the indexes show to be ahead."""
     wanted = "position > $3 AND NOT position <@ $4::int8multirange"
-    rows = await connection.fetch(
+    rows = await _by_indexes(
+        connection,
         f"""(SELECT position FROM entries WHERE type = ANY ($5) AND known_from > $1 AND {wanted} LIMIT {AT_MOST})
             UNION (SELECT position FROM entries
                    WHERE type = ANY ($5) AND known_from = $8 AND ranked_at > $1 AND {wanted})
@@ -42,3 +44,10 @@ async def possibly_ahead(connection: Connection, *, now: dt.datetime, after: int
         ALWAYS,
     )
     return [row["position"] for row in rows]
+
+
+async def _by_indexes(connection: Connection, query: str, *arguments: object) -> list[Any]:
+    """In a first load there are no statistics yet, and the planner would scan all that is stored after each batch."""
+    async with connection.transaction():
+        await connection.execute("SET LOCAL enable_seqscan = off")
+        return await connection.fetch(query, *arguments)

@@ -11,8 +11,9 @@ from gridledger.store.queries import multirange
 from gridledger_events.readings import PARTIAL
 from gridledger_infra.database import Connection
 
-_IN_SPAN = """meter = ANY ($1) AND day BETWEEN $2 AND $3 AND type = $4 AND known_from < $5 AND position <= $6
-              AND NOT position <@ $7::int8multirange"""
+_IN_SPAN = """(SELECT * FROM readings WHERE meter = wanted.meter AND day BETWEEN $2 AND $3 OFFSET 0) in_span
+              WHERE type = $4 AND known_from < $5 AND position <= $6 AND NOT position <@ $7::int8multirange"""
+"""One meter's readings. OFFSET keeps it to the index by meter, even before the planner has any statistics."""
 _BEST_FIRST = "quality DESC, ranked_at DESC, position DESC"
 
 
@@ -30,19 +31,21 @@ async def best_readings(
     for span in spans:
         known: tuple[Any, ...] = (span.first, span.last, span.kind.TYPE, before, position, multirange(withdrawn))
         rows = await connection.fetch(
-            f"""SELECT meter, day, quality, remark, position, {packed_of("best")} FROM (
-                    SELECT DISTINCT ON (meter, day) meter, day, quality, remark, position, packed FROM readings
-                    WHERE {_IN_SPAN} ORDER BY meter, day, {_BEST_FIRST}) best""",
-            span.meters,
+            f"""SELECT meter, day, quality, remark, position, {packed_of("best")}
+                FROM unnest($1::text[]) AS wanted (meter), LATERAL (
+                    SELECT DISTINCT ON (day) day, quality, remark, position, packed
+                    FROM {_IN_SPAN} ORDER BY day, {_BEST_FIRST}) best""",
+            sorted(span.meters),
             *known,
         )
         for meter, day, quality, remark, at, packed in rows:
             best[meter, day] = Reading(span.kind, day, quality, remark, at, packed)
         if partial := {row["meter"] for row in rows if row["remark"] == PARTIAL}:
             lesser = await connection.fetch(
-                f"""SELECT meter, day, quality, remark, position, {packed_of("ranked")} FROM (
-                        SELECT *, row_number() OVER (PARTITION BY meter, day ORDER BY {_BEST_FIRST}) AS place
-                        FROM readings WHERE {_IN_SPAN}) ranked
+                f"""SELECT wanted.meter, day, quality, remark, position, {packed_of("ranked")}
+                    FROM unnest($1::text[]) AS wanted (meter), LATERAL (
+                        SELECT *, row_number() OVER (PARTITION BY day ORDER BY {_BEST_FIRST}) AS place
+                        FROM {_IN_SPAN}) ranked
                     WHERE place > 1 ORDER BY place""",
                 list(partial),
                 *known,
