@@ -1,5 +1,7 @@
 """Every route under every role. A new route is walked without being named here, unless it is opened to more."""
 
+import gzip
+import html
 import re
 import time
 from urllib.parse import urlencode
@@ -11,6 +13,7 @@ from gridledger.web import rules
 from gridledger.web.access import Access
 from gridledger.web.app import create_app
 from gridledger.web.status import Status
+from gridledger_events.mpans import check_digit
 from tests.support import duos, story
 from tests.support.books import Books, fact, opened, payment
 from tests.support.clients import Client, new_token, web_role
@@ -69,11 +72,13 @@ def service(postgres, tmp_path_factory):
             story.registered("RIVAL", "Made-up Rival", "supplier"),
             fact("base-rate.changed", effective_from="2020-01-01", percent="2"),
             opened("duos-site", "2025-11-01", "2025-12-31", issuer="DNO", late_interest=False),
-            duos.schedule(),
+            duos.schedule(tariffs=[tariff for tariff in duos.TARIFFS if "mpans" not in tariff]),
             duos.point(),
             duos.mpan(duos.A, supplier="OURS", capacity_share="0.6"),
             duos.mpan(duos.B, supplier="RIVAL", capacity_share="0.4"),
             duos.mpan(duos.C, first="2025-12-01", supplier="THIRD"),
+            duos.point(name="Shop"),  # without a site that is not shared, a document has no evidence
+            duos.mpan(f"229900000004{check_digit('229900000004')}", connection_point="Shop", supplier="OURS"),
             duos.reading(duos.A, "2025-11-03", {35: 10}),
             duos.reading(duos.B, "2025-11-03", {20: 7654.321}),
             payment("OURS", "2025-12-12", "1.00", issuer="DNO"),
@@ -172,6 +177,19 @@ def test_a_payers_document_shows_nothing_of_those_who_share_its_site(service, ta
     when_ready(Client.bearing(service, service.tokens["viewer"]), address)  # what is kept of this is not the payer's
     own = when_ready(Client.bearing(service, service.tokens["payer"]), address)
     assert (own.status, duos.A in own.text, TRACES.findall(own.text)) == (200, True, [])
+
+
+def test_every_link_that_a_payer_is_offered_works_and_leads_to_no_trace_of_another(service):
+    payer, seen, waiting = Client.signed_in(service, service.tokens["payer"]), set(), {"/"}
+    while waiting:
+        seen.add(address := waiting.pop())
+        answer = when_ready(payer, address)
+        assert answer.status == 200, (address, answer.text)
+        content = gzip.decompress(answer.content) if "format=evidence" in address else answer.content
+        assert TRACES.findall(content.decode(errors="replace")) == [], address
+        links = {html.unescape(link) for link in re.findall(r'href="(/[^"#]*)', answer.text)}
+        waiting |= {link for link in links if "sort=" not in link} - seen
+    assert {"/payments", "/api/v1/documents/DNO-000001?format=evidence"} <= seen
 
 
 def test_a_payers_lists_end_with_its_own(service):
