@@ -16,6 +16,7 @@ from benchmarks import (
     appending,
     audit,
     bsuos,
+    console,
     country,
     demand,
     duos,
@@ -46,6 +47,7 @@ _ALL = (
     aggregated.reruns,
     unpaid.unpaid,
     quote.quote,
+    console.console,
 )
 _ONLY_BY_NAME = (country.country,)
 BENCHMARKS = {benchmark.__name__: benchmark for benchmark in (*_ALL, *_ONLY_BY_NAME)}

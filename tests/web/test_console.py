@@ -22,6 +22,7 @@ PAGES = [
     "/payments",
     "/payments/bank",
     "/search?q=gen",
+    "/journal?month=2023-05",
     "/files",
     "/holds",
     "/rejects",

@@ -6,16 +6,19 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from gridledger.audit.history import History
-from gridledger.charges.claimed import OWN_BANDS, Bands
+from gridledger.audit.ownership import Holdings
+from gridledger.charges.duos.meter_bands import bands_of_meter
 from gridledger.core.readings import Reading
 from gridledger.store.listings import position_of
 from gridledger_events.documents import Document
+from gridledger_events.duos import MpanMetered
 from gridledger_infra.database import Connection
 
 
 class BandedDay(NamedTuple):
     reading: Reading
-    bands: Bands
+    bands: list[str]
+    """Those of its settlement periods. Only DUoS has any."""
 
 
 async def half_hours(
@@ -28,8 +31,10 @@ async def half_hours(
     pricing, account, duty = await history.occasion(document, await position_of(connection, document))
     case = replace(pricing.case(account, duty.charge_period, duty), subjects=set(subjects))
     readings = await pricing.store.readings(pricing.calendar.scheme.readings_needed(case), pricing.facts)
+    holdings = Holdings(pricing.facts, account, case.period)
     found: dict[str, dict[dt.date, BandedDay]] = {}
     for (meter, day), reading in sorted(readings.items()):
-        if day in case.period and (bands := OWN_BANDS[reading.kind](case, meter, day)) is not None:
+        if day in case.period and holdings.has_meter(meter, day):
+            bands = bands_of_meter(case, meter, day) if reading.kind is MpanMetered else []
             found.setdefault(meter, {})[day] = BandedDay(reading, bands)
     return found

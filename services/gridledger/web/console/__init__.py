@@ -3,8 +3,8 @@
 from fastapi import APIRouter
 from fastapi.responses import HTMLResponse
 
-from gridledger.web.console import accounts, decisions, documents, files, month_end, payments
+from gridledger.web.console import accounts, decisions, documents, files, journal, month_end, payments
 
 router = APIRouter(include_in_schema=False, default_response_class=HTMLResponse)
-for section in (month_end, accounts, documents, payments, files, decisions):
+for section in (month_end, accounts, documents, payments, journal, files, decisions):
     router.include_router(section.router)

@@ -10,6 +10,7 @@ from concurrent.futures import Future
 from dataclasses import dataclass, field
 from typing import Annotated, Any, Generic, TypeVar
 
+import structlog
 from fastapi import Depends, HTTPException, Request
 
 from gridledger.store.queries import LAST_POSITION
@@ -17,6 +18,7 @@ from gridledger.web.context import OwnLedger, Position
 from gridledger_infra import eventlog
 from gridledger_infra.database import Connection, connected
 
+log = structlog.get_logger(__name__)
 T = TypeVar("T")
 Work = Callable[[], Coroutine[Any, Any, T]]
 
@@ -24,7 +26,7 @@ WAIT_SECONDS = 0.25
 """How long one request waits, for all of its work together."""
 _FRESH_SECONDS = 30
 _READINGS_AT_ONCE = 6
-_KEPT = 24
+_KEPT = 12
 
 
 @dataclass
@@ -110,8 +112,12 @@ class Background:
         """Start work that writes. Gives the name by which to ask for its outcome."""
 
         async def on_the_ledger() -> object:
-            async with connected(self.url) as ledger:
-                return await work(ledger)
+            try:
+                async with connected(self.url) as ledger:
+                    return await work(ledger)
+            except Exception:
+                log.exception("work from the console failed", kind=kind)  # its page may have been closed
+                raise
 
         name = secrets.token_hex(8)
         _keep(self._jobs.writings, (kind, name), Job[object]().start(on_the_ledger))

@@ -88,7 +88,8 @@ async def withdraw_form(request: Request, ledger: Ledger, slow: Slow, now: Now, 
 async def withdraw(caller: Operator, ledger: Writing, now: Now, reason: Reason, position: At) -> Response:
     target = await withdrawing.target_at(ledger, position)
     await withdrawing.withdraw(ledger, target, reason=reason, now=now, by=caller.name)
-    return RedirectResponse(address("/files", done="withdrawn"), 303)
+    is_one_fact = target.name == f"position {position}"
+    return RedirectResponse(address("/" if is_one_fact else "/files", done="withdrawn"), 303)
 
 
 @router.get("/cancel")

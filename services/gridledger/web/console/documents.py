@@ -77,7 +77,7 @@ async def documents(
         gross=total(row.document.gross for row in rows),
         unpaid=total(row.standing.unpaid for row in rows),
         schemes={name: scheme_title(name) for name in sorted({row.document.scheme for row in book.documents})},
-        periods={label: label for label in sorted({document.period for document in of_scheme}, reverse=True)},
+        periods=sorted({document.period for document in of_scheme}, reverse=True),
     )
 
 
@@ -96,7 +96,8 @@ async def document(
     on: Date = None,
 ) -> Response:
     await listings.refuse_unless_own(ledger, number, caller.payer)
-    invoice = await invoice_of(ledger, number)
+    if (invoice := await slow.read(("invoice", number), partial(invoice_of, number=number))) is None:
+        return waiting(request, number)
     found = invoice.described
     lines = _by_subject(found)
     if subject and subject not in lines:
@@ -142,6 +143,8 @@ def _by_subject(document: Document) -> dict[str, list[Line]]:
 
 def _sought(document: Document, lines: dict[str, list[Line]], view: View) -> list[str]:
     """A site is found by its name or by its MPANs."""
+    if not view.q:
+        return list(lines)
     mpans = defaultdict(list)
     for row in document.basis.backing:
         mpans[row.get("connection_point")].append(row.get("mpans"))

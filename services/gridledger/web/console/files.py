@@ -4,16 +4,18 @@ import asyncio
 import secrets
 import shutil
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import BinaryIO
+from typing import Annotated, BinaryIO, get_args
 
-from fastapi import APIRouter, HTTPException, Request, Response, UploadFile
+from fastapi import APIRouter, Form, HTTPException, Request, Response, UploadFile
 from fastapi.responses import RedirectResponse
 from pydantic import ValidationError
 
 from gridledger.core.errors import RefusedError, describe
 from gridledger.core.periods import DAY, start_of
+from gridledger.feeds.items import Unit
 from gridledger.intake import previewing, retrying, uploads
 from gridledger.intake.uploads import FileOptions, Outcome
 from gridledger.intake.withdrawing import is_withdrawn
@@ -56,18 +58,27 @@ async def files(request: Request, ledger: Ledger, slow: Slow, view: View) -> Res
     every = await slow.read("loads", loads.loads)
     table = None if every is None else view.paged([load for load in reversed(every) if view.finds(load.file)])
     withdrawn = await withdrawn_now(ledger)
-    return page(request, "files", None, table=table, is_withdrawn=lambda load: is_withdrawn(load, withdrawn))
+    return page(
+        request,
+        "files",
+        None,
+        table=table,
+        issuers=await _issuers(ledger),
+        is_withdrawn=partial(is_withdrawn, withdrawn=withdrawn),
+    )
 
 
 @router.post("/files")
-async def upload(request: Request, _caller: Operator, file: UploadFile) -> Response:
+async def upload(
+    request: Request, _caller: Operator, file: UploadFile, issuer: Annotated[str, Form()] = ""
+) -> Response:
     received, key = Upload(uploads.safe_name(file.filename or "")), secrets.token_hex(8)
     await asyncio.to_thread(received.save, file.file)
     kept: dict[str, Upload] = request.app.state.uploads
     kept[key] = received
     for old in list(kept)[:-UPLOADS_KEPT]:
         del kept[old]
-    return RedirectResponse(f"/uploads/{key}", 303)
+    return RedirectResponse(address(f"/uploads/{key}", issuer=issuer), 303)
 
 
 @router.get("/uploads/{key}")
@@ -85,9 +96,16 @@ async def preview(request: Request, _caller: Operator, ledger: Ledger, slow: Slo
         outcome = await slow.result(("upload", key, options.model_dump_json()), reading, is_lasting=True)
         if outcome is None:
             return waiting(request, f"Reading {received.name}", "Nothing is stored until you confirm.")
-    issuers = sorted({opening.issuer for opening in await open_schemes(ledger)})
     return page(
-        request, "upload", None, name=received.name, outcome=outcome, fault=fault, issuers=issuers, words=previewing
+        request,
+        "upload",
+        None,
+        name=received.name,
+        outcome=outcome,
+        fault=fault,
+        issuers=await _issuers(ledger),
+        units=get_args(Unit),
+        words=previewing,
     )
 
 
@@ -132,6 +150,10 @@ async def retry(caller: Operator, ledger: Writing, now: Now, position: At) -> Re
         if attempt.refusal:
             raise RefusedError(f"It is still rejected: {attempt.refusal}.")
     return RedirectResponse(address("/rejects", done="retried"), 303)
+
+
+async def _issuers(ledger: Connection) -> list[str]:
+    return sorted({opening.issuer for opening in await open_schemes(ledger)})
 
 
 def _upload(request: Request, key: str) -> Upload:
