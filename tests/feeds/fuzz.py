@@ -66,19 +66,23 @@ class Fuzzing:
         except Exception as error:
             frames = traceback.extract_tb(error.__traceback__)
             own = [frame for frame in frames if "/gridledger" in frame.filename] or frames
-            self._save(f"{type(error).__name__}-{Path(own[-1].filename).stem}-{own[-1].lineno}", content)
+            self._save(
+                f"{type(error).__name__}-{Path(own[-1].filename).stem}-{own[-1].lineno}",
+                content,
+                traceback.format_exc(limit=-3)[-1500:],
+            )
         if time.process_time() - started > _SLOW_SECONDS:
-            self._save("slow", content)
+            self._save("slow", content, f"It took over {_SLOW_SECONDS} s.")
         self._tried += 1
         if started > self._ends:
             print(f"{self._name}: {self._tried:,} inputs, {len(self._faults)} finding(s).", flush=True)
             os._exit(bool(self._faults))  # libFuzzer never returns, and its own limit is not on CPU time.
 
-    def _save(self, fault, content):
+    def _save(self, fault, content, cause):
         if fault not in self._faults:
             self._faults.add(fault)
             (path := self._findings / f"{self._name}-{fault}").write_bytes(content)
-            print(f"Found {path}\n{traceback.format_exc(limit=-3)[-1500:]}", flush=True)
+            print(f"Found {path}", cause, sep="\n", flush=True)
 
 
 def main():

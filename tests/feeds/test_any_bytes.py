@@ -195,6 +195,10 @@ HUGE = {
     "an endless row of a meter": (lambda: gzip.compress(_MANY_ROWS + b"1," * 20_000_000), "longer than"),
     "a Parquet cell": (lambda: parquet({"a": ["1" * 40_000_000], "b": [1]}, compression="zstd"), "longer than"),
     "a Parquet dictionary": (lambda: _repeated("1" * 800_000, 100_000), "unpacks to more than"),
+    "an MPAN in a row that might be the headings": (
+        lambda: f"MPAN,Date\n2299000000018,2025-11-18,{','.join(map(str, range(1, 48)))}\n".encode(),
+        "no known format",
+    ),
     "a far-off cell": (lambda: _far_cell(b'<c r="XFD1048576"'), "spans more than"),
     "a far-off cell, spaced": (lambda: _far_cell(b'<c r = "XFD1048576"'), "spans more than"),
     "a far-off row": (lambda: _far_cell(b'<c r="XFD1"><v>1</v></c></row><row r="1048576"><c'), "spans more than"),

@@ -4,6 +4,7 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from itertools import pairwise
 from typing import NamedTuple
 
 from gridledger.feeds.meters.stamps import CLOCK, MINUTES_IN_A_DAY, clock_time
@@ -83,7 +84,7 @@ def _as_series(name: str, places: dict[int, str]) -> Series | None:
             times[last] = MINUTES_IN_A_DAY  # A 00:00 beside the day's last time ends the day.
         in_order = sorted(times)
         minutes = in_order[1] - in_order[0]
-        steady = minutes in _INTERVALS and in_order == list(range(in_order[0], in_order[-1] + 1, minutes))
+        steady = minutes in _INTERVALS and all(later - time == minutes for time, later in pairwise(in_order))
         # 00:00 anywhere but at an end would leave it open which day the earlier columns belong to.
         midnight_is_clear = 0 not in times or times[first] == 0
         if steady and in_order[0] <= minutes and _fills_a_day(len(times), minutes) and midnight_is_clear:
