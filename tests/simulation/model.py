@@ -17,8 +17,8 @@ class Charges:
 
     owed: Counter = field(default_factory=Counter)
     """In pounds, with missing volumes as zero."""
-    lacking_volumes: set = field(default_factory=set)
-    """Those that may be held until an operator releases them."""
+    may_be_held: set = field(default_factory=set)
+    """Those that lack something, mostly volumes, so that they may wait for an operator's release."""
     lacking_rates: set = field(default_factory=set)
     """Those that cannot be worked out."""
     awaiting: set = field(default_factory=set)
@@ -63,7 +63,7 @@ def aahedc(charges, facts, days, world):
         key = registered["lead_party"], quarter(day, world)
         weeks_back = (readings.get((unit, after(day, -7 * weeks))) for weeks in range(5))
         if not (reading := next(filter(None, weeks_back), {})):
-            charges.lacking_volumes.add(key)
+            charges.may_be_held.add(key)
         kwh[key] += sum(reading.get("import_kwh", ())) - (0 if is_gross else sum(reading.get("export_kwh", ())))
     if tariff := facts.only("aahedc-tariff.published"):
         charges.owed.update({key: rounded(kwh[key] * tariff["p_per_kwh"] / 100) for key in kwh})
@@ -89,7 +89,7 @@ def bsuos(charges, facts, days, world):
         key, reading = (registered["lead_party"], day), readings.get((unit, day), {"run": "II"})
         kwh[key] += 0 if reading["run"] == "II" else sum(reading.get("bsuos_kwh", reading["import_kwh"]))
         if reading["run"] == "II":
-            charges.lacking_volumes.add((key[0], str(day)))
+            charges.may_be_held.add((key[0], str(day)))
         if reading["run"] == "RF":
             with_rf.add(key)
     tariffs = facts.registered("bsuos-tariff.published", "status", days)
@@ -115,7 +115,9 @@ def generation(charges, facts, days, world):
         tec = max((change["tec_mw"] for (own, _), change in changes.items() if own == name), default=0)
         if tec < (100 if station["connection"] == "embedded" else Decimal("0.01")):
             continue
-        if (name,) not in alfs or any((owned["zone"],) not in tariffs for owned in in_turn):
+        if any((owned["zone"],) not in tariffs for owned in in_turn):
+            charges.may_be_held.update(keys)  # An earlier month's instalment needs that month's zone.
+        if (name,) not in alfs or (station["zone"],) not in tariffs:
             charges.lacking_rates.update(keys)
             continue
         zone, alf = tariffs[station["zone"],], alfs[name,]["alf"]
@@ -129,7 +131,7 @@ def generation(charges, facts, days, world):
             peaks = _daily_peaks_kw(facts, name, world)
             kw = sum(min(peak or 0, kw) for peak in peaks) / Fraction(3)
             if not peaks or None in peaks:
-                charges.lacking_volumes.add(keys[-1])
+                charges.may_be_held.add(keys[-1])
         charges.owed[keys[-1]] += rounded(tariff * kw)
 
 
@@ -158,7 +160,7 @@ def demand(charges, facts, days, world):
         if not triads:
             charges.lacking_rates.add((payer, world.year))
         if (has_customers or day in triads) and RUNS.index(reading["run"]) < RUNS.index("RF"):
-            charges.lacking_volumes.add((payer, world.year))
+            charges.may_be_held.add((payer, world.year))
         imported, exported, nhh = (reading.get(name, [0] * 50) for name in ("import_kwh", "export_kwh", "nhh_kwh"))
         volumes[payer, zone, "nhh"] += Fraction(evening(nhh)) / 100 * has_customers
         if (period := triads.get(day)) is not None:
@@ -171,7 +173,7 @@ def demand(charges, facts, days, world):
         site_days = count["bands"]["Domestic"] * len(span(since, world.last))
         _add(charges, (payer, world.year), site_days, facts.only("residual-tariff.published"), "gbp_per_site_day")
     forecasting = {payer for (payer,) in facts.winners("demand.forecast", "supplier")}
-    charges.lacking_volumes.update((payer, world.year) for payer in forecasting ^ leading)
+    charges.may_be_held.update((payer, world.year) for payer in forecasting ^ leading)
 
 
 def _add(charges, key, quantity, tariff, name):

@@ -68,7 +68,7 @@ async def check_charges(play):
 
 def _check_charge(play, scheme, charges, keys, positions):
     about, is_the_end = f"{scheme} {sorted(keys)} on {play.day}", play.day >= play.world.ends
-    lacks_a_fact = keys & (charges.lacking_rates | charges.lacking_volumes)
+    lacks_a_fact = keys & (charges.lacking_rates | charges.may_be_held)
     if any(position.is_stopped for position in positions):
         assert lacks_a_fact or not is_the_end, f"only what lacks a fact is held: {about}"
         play.done["charges held in the end"] += is_the_end
