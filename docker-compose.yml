@@ -1,4 +1,4 @@
-# One machine: Apache Kafka, PostgreSQL and gridledger. Set the two secrets in .env first (docs/operations.md).
+# One machine: Apache Kafka, PostgreSQL and gridledger. Set the two secrets in .env first (docs/guides/operations.md).
 name: gridledger
 
 services:

@@ -1,7 +1,7 @@
 """The commands in the README and the docs are run, page by page, in an empty folder and ledger.
 
 In a `console` block, a line that starts with `$ ` is run and must succeed, unless it ends with `# exits 1`.
-Each line under it must be in what it prints, spacing aside, and `…` stands for lines that are not shown.
+Each line under it must be a whole line of what it prints, in that order, spacing aside. `…` stands for what is not shown.
 A block with a `title` is a file, and a `pycon` block is a doctest.
 """
 
@@ -18,7 +18,9 @@ from gridledger.cli.main import app
 from gridledger.settings import Settings
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+WITH_EXAMPLES = [page for page in PAGES if "```console" in page.read_text()]
+CONTENTS = ROOT / "docs" / "README.md"
 BLOCK = re.compile(r'^```(\w*)(?: title="([^"]+)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
 
 
@@ -37,7 +39,32 @@ def run(gridledger, line):
     return result.output
 
 
-@pytest.mark.parametrize("page", [it for it in PAGES if "```console" in it.read_text()], ids=lambda page: page.name)
+def steps_of(block):
+    """Each command, with the lines that are shown under it."""
+    for step in re.split(r"^\$ ", block.replace("\\\n", " "), flags=re.MULTILINE)[1:]:
+        command, *shown = step.splitlines()
+        yield command, [line for line in shown if line.strip(" …")]
+
+
+def not_printed(shown, printed):
+    """The shown lines, from the first that is not among the rest of what was printed."""
+    rest = map(squeezed, printed.splitlines())
+    for place, line in enumerate(shown):
+        pattern = ".*".join(map(re.escape, squeezed(line).split("…")))
+        if not any(re.fullmatch(pattern, actual) for actual in rest):
+            return shown[place:]
+    return []
+
+
+@pytest.mark.parametrize(
+    ("shown", "missing"),
+    [(["a  1", "b …"], []), (["b 2", "a 1"], ["a 1"]), (["a"], ["a"]), (["a 1", "a 1"], ["a 1"])],
+)
+def test_shown_lines_must_be_whole_and_in_order(shown, missing):
+    assert not_printed(shown, "a 1\nb 2\n") == missing
+
+
+@pytest.mark.parametrize("page", WITH_EXAMPLES, ids=lambda page: page.name)
 def test_a_pages_commands_print_what_it_says(gridledger, monkeypatch, page):
     monkeypatch.chdir(gridledger.folder)
     shutil.copytree(ROOT / "docs" / "examples", "docs/examples")
@@ -47,12 +74,30 @@ def test_a_pages_commands_print_what_it_says(gridledger, monkeypatch, page):
         if language == "pycon":
             example = doctest.DocTestParser().get_doctest(body, {}, page.name, str(page), 0)
             assert doctest.DocTestRunner().run(example).failed == 0
-        for step in (
-            re.split(r"^\$ ", body.replace("\\\n", " "), flags=re.MULTILINE)[1:] if language == "console" else ()
-        ):
-            command, *expected = (line for line in step.splitlines() if line != "…")
-            printed = run(gridledger, command)
-            assert [line for line in expected if squeezed(line) not in squeezed(printed)] == [], printed
+        if language == "console":
+            for command, shown in steps_of(body):
+                printed = run(gridledger, command)
+                assert not_printed(shown, printed) == [], printed
+
+
+def anchors_of(page):
+    headings = re.findall(r"^#+ (.*)", BLOCK.sub("", page.read_text()), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_a_pages_links_lead_somewhere(page):
+    broken = []
+    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / path if path else page
+        if not target.exists() or (anchor and anchor not in anchors_of(target)):
+            broken.append((path, anchor))
+    assert broken == []
+
+
+def test_the_manuals_first_page_links_to_every_other():
+    linked = {CONTENTS.parent / path for path in re.findall(r"\]\(([^)#]+\.md)", CONTENTS.read_text())}
+    assert set(PAGES) - linked == {ROOT / "README.md", CONTENTS}
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -70,7 +115,6 @@ def test_the_commands_options_settings_and_files_that_a_page_names_exist(page):
     unknown += set(re.findall(r"GRIDLEDGER_[A-Z_]*[A-Z]", text)) - {
         f"GRIDLEDGER_{it.upper()}" for it in Settings.model_fields
     }
-    unknown += [it for it in re.findall(r"\]\((?!http|#)([^)#]+)", text) if not (page.parent / it).exists()]
     sources = [
         str(it) for top in ("services", "events", "infra", "tests", "benchmarks") for it in (ROOT / top).rglob("*.py")
     ]

@@ -1,4 +1,4 @@
-"""A few random worlds, and proof that each check can fail. docs/developing.md says how to play many more."""
+"""A few random worlds, and proof that each check can fail. docs/developing/testing.md says how to play more."""
 
 import asyncio
 

@@ -1,4 +1,4 @@
-"""A document's evidence as a file: gzipped JSON Lines, with a header and then its events. See docs/audit.md."""
+"""A document's evidence as a file: gzipped JSON Lines, with a header and then its events. See docs/guides/audit.md."""
 
 import gzip
 from collections.abc import AsyncIterator, Collection

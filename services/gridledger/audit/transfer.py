@@ -1,4 +1,4 @@
-"""A whole ledger as one file: gzipped JSON Lines, with a header and then every event. See docs/audit.md."""
+"""A whole ledger as one file: gzipped JSON Lines, with a header and then every event. See docs/guides/audit.md."""
 
 import datetime as dt
 import gzip

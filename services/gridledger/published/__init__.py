@@ -1,6 +1,6 @@
 """Published tariffs and rates, shipped as plain tables with their dates and publishers.
 
-Each table of facts is named after its type. docs/files.md says where the figures come from.
+Each table of facts is named after its type. docs/reference/files.md says where the figures come from.
 """
 
 import datetime as dt
