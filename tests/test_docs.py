@@ -1,8 +1,8 @@
 """The commands in the README and the docs are run, page by page, in an empty folder and ledger.
 
 In a `console` block, a line that starts with `$ ` is run and must succeed, unless it ends with `# exits 1`.
-Each line under it must be a whole line of what it prints, in that order, spacing aside. `…` stands for what is not shown.
-A block with a `title` is a file, and a `pycon` block is a doctest.
+Each line under it must be a whole line of what it prints, in that order, spacing aside. `…` stands for what is not
+shown. A block with a `title` is a file, and a `pycon` block is a doctest.
 """
 
 import doctest
