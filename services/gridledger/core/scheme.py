@@ -177,6 +177,13 @@ class Charge:
     """Not part of a document. It may be left empty unless the case is `explaining`."""
 
 
+class Awaited(NamedTuple):
+    """What a correction waits for, and in how many whole months after its period that should have come."""
+
+    what: str
+    within_months: int
+
+
 class Scheme(ABC, Generic[T]):
     """Every method is a pure function of its arguments."""
 
@@ -195,6 +202,8 @@ class Scheme(ABC, Generic[T]):
     """What the rules look up in `Facts`, beside parties."""
     reading_types: ClassVar[tuple[type[DayReading], ...]] = ()
     corrects: ClassVar[Corrections] = Corrections.AFTER_THE_LAST_DOCUMENT
+    awaits: ClassVar[Awaited | None] = None
+    """For a scheme that sets `Charge.awaits_facts`."""
 
     @abstractmethod
     def invoices(self, opening: Opening[T], business_days: BusinessDays) -> Iterator[Duty]:

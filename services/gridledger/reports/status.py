@@ -30,6 +30,7 @@ CHECKS: tuple[Check, ...] = (
     calendar.missed_days,
     charges.holds,
     *_BEARING_ON_A_RUN,
+    charges.long_waits,
     calendar.coming_holds,
     calendar.billed_outside_the_opening,
     facts.empty_withdrawals,

@@ -1,9 +1,11 @@
 """BSUoS, billed through the ledger. The tariffs are NESO's: £13.74/MWh from April 2026, and £12.49 from October."""
 
+import datetime as dt
 from decimal import Decimal
 
 import pytest
 
+from gridledger.core.periods import start_of
 from tests.support.books import fact, metered, party, payment, summary
 
 NATIONAL_MWH = """
@@ -114,6 +116,21 @@ def test_a_run_before_rf_is_accrued_and_not_billed(opened):
     owed = books.liabilities("2026-07-01")["SUP"]
 
     assert (str(owed.billed_net), str(owed.accrued)) == ("13.74", "27.48")
+
+
+def test_a_change_that_has_waited_15_months_for_rf_is_listed_until_rf_bills_it(opened):
+    books = opened("2024-04-02")
+    books.tell(unit(since="2024-01-01"), reading(1000, on="2024-04-02"))
+    books.tell(reading(3000, on="2024-04-02", run="R3", at="2024-11-01"))
+    books.bill("2025-07-30")
+
+    assert books.status("long-wait", now=start_of(dt.date(2025, 7, 31))) == []
+    (item,) = books.status("long-wait", now=start_of(dt.date(2025, 8, 1)))
+    assert (item.subject, item.amount) == ("bsuos SUP 2024-04-02", Decimal("15.26"))  # 2 MWh at NESO's £7.63
+
+    books.tell(reading(3000, on="2024-04-02", run="RF", at="2025-08-04"))
+
+    assert (len(books.bill("2025-08-05")), books.status("long-wait")) == (1, [])
 
 
 def test_a_day_is_held_until_its_sf_run_and_later_days_go_on(opened):

@@ -14,6 +14,7 @@ from gridledger_events.documents import Line, RateUsed, Substitution
 from gridledger_events.settlement import RUNS
 
 _INVOICED_FROM, _RECONCILED_FROM = RUNS.index("SF"), RUNS.index("RF")
+_FINAL_DEMAND, _IMPORT, _NET_IMPORT = "final demand after losses", "import", "net import"
 
 
 class _Volume(NamedTuple):
@@ -21,9 +22,6 @@ class _Volume(NamedTuple):
     run: str
     wh: int
     measure: str
-
-
-_FINAL_DEMAND, _IMPORT, _NET_IMPORT = "final demand after losses", "import", "net import"
 
 
 def daily_charge(case: Case[Any], units: Sequence[str], readings: Readings) -> Charge:

@@ -14,7 +14,7 @@ from gridledger.core.concerns import Concern
 from gridledger.core.facts import Facts
 from gridledger.core.periods import DAY, Period
 from gridledger.core.readings import Readings, ReadingSpan
-from gridledger.core.scheme import Case, Change, Charge, Duty, Reach, Scheme
+from gridledger.core.scheme import Awaited, Case, Change, Charge, Duty, Reach, Scheme
 from gridledger.core.terms import Opening, Terms
 from gridledger_events.bsuos import BsuosTariffPublished
 from gridledger_events.fields import Count
@@ -35,6 +35,7 @@ class Bsuos(Scheme[BsuosTerms]):
     terms_model = BsuosTerms
     fact_types = (BmUnitRegistered, BsuosTariffPublished)
     reading_types = (BmUnitMetered,)
+    awaits = Awaited("that day's RF run", within_months=15)
 
     def invoices(self, opening: Opening[BsuosTerms], business_days: BusinessDays) -> Iterator[Duty]:
         """A Friday, its weekend and any holiday that follows are all invoiced on one day."""

@@ -1,17 +1,20 @@
 """Checks on charges: what is held, what will never be billed, and what was billed on doubtful readings."""
 
+import datetime as dt
 from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from fractions import Fraction
 
 from gridledger.billing.accruing import NEVER_BILLED
 from gridledger.billing.day import Biller
-from gridledger.billing.decide import BillingDay
+from gridledger.billing.decide import BillingDay, waiting_in
 from gridledger.core.concerns import Concern, command, loading
 from gridledger.core.errors import listing
-from gridledger.core.money import ZERO, pennies, total
-from gridledger.core.periods import DAY, Period
-from gridledger.ledger.account import duty_key
+from gridledger.core.money import ZERO, pennies, pounds, total
+from gridledger.core.periods import DAY, Period, months_after
+from gridledger.core.scheme import Awaited
+from gridledger.ledger.account import Account, duty_key
+from gridledger.ledger.calendar import Calendar
 from gridledger.ledger.marks import Leftover
 from gridledger.reports.review import Review
 from gridledger.store import marks
@@ -52,6 +55,32 @@ async def marked_concerns(review: Review) -> Iterable[Concern]:
         for (payer, period), leftover in sorted(leftovers.items()):
             concerns += _wanted(review, biller, payer, period, leftover)
     return concerns
+
+
+async def long_waits(review: Review) -> Iterable[Concern]:
+    """Differences that wait for a fact which should have come by now. No document is due, so no hold tells of them."""
+    concerns: list[Concern] = []
+    for biller in review.billers:
+        if awaited := biller.calendar.scheme.awaits:
+            for account in await review.accounts():
+                if account.issuer == biller.store.issuer:
+                    concerns += _waiting_too_long(biller.calendar, account, awaited, review.day)
+    return concerns
+
+
+def _waiting_too_long(calendar: Calendar, account: Account, awaited: Awaited, today: dt.date) -> Iterator[Concern]:
+    scheme, recent_from = calendar.opening.scheme, months_after(today, -awaited.within_months)
+    for (accrued_scheme, label), accrued in account.accrued.items():
+        period = calendar.period(label) if accrued_scheme == scheme else None
+        if period is None or period.last >= recent_from:
+            continue
+        unbilled = accrued - total(document.net for document in account.charged(scheme, label))
+        if unbilled and not waiting_in(calendar, account, period):
+            detail = (
+                f"{account.payer}'s {scheme} charge for {period} differs by {pounds(unbilled)} from what was billed. "
+                f"That waits for {awaited.what}, which has not come in {awaited.within_months} months."
+            )
+            yield Concern("long-wait", f"{scheme} {account.payer} {period}", detail, loading(awaited.what), unbilled)
 
 
 async def _money_held(biller: Biller, hold: AccountHeld) -> Decimal | None:

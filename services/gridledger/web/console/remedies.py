@@ -18,6 +18,7 @@ _TITLES = {
     "unclaimed-readings": "Readings belong to nobody",
     "future-date": "A fact is dated in the future",
     "never-billed": "A change will never be billed",
+    "long-wait": "A change still waits for its settlement run",
     "rejected": "Input was rejected",
     "bank-rate": "Bank Rate needs confirming",
 }
