@@ -27,7 +27,7 @@ Batches = Sequence[Sequence[tuple[str, str, bytes]]]
 
 def append(folder: Path) -> None:
     lines = write_events(folder / "month.jsonl", facts(SITES, OCTOBER)).read_bytes().splitlines()
-    events = [(it["id"], it["type"], line) for line, it in zip(lines, map(json.loads, lines), strict=True)]
+    events = [(event["id"], event["type"], line) for line, event in zip(lines, map(json.loads, lines), strict=True)]
     batches = [events[at : at + BATCH_EVENTS] for at in range(0, len(events), BATCH_EVENTS)]
 
     def one_round() -> dict[str, Cost]:
@@ -36,7 +36,8 @@ def append(folder: Path) -> None:
             ours = asyncio.run(_ours(url, batches))
             query(url, "CHECKPOINT")
             theirs = _theirs(port, batches)
-            if {query(url, f"SELECT count(*) FROM {it}") for it in ("events", "public.bench_events")} != {len(events)}:
+            counts = {query(url, f"SELECT count(*) FROM {table}") for table in ("events", "public.bench_events")}
+            if counts != {len(events)}:
                 raise SystemExit("Not every event was stored.")
         return {"ours": ours, "theirs": theirs}
 
@@ -59,7 +60,7 @@ async def _ours(url: str, batches: Batches) -> Cost:
 def _theirs(port: int, batches: Batches) -> Cost:
     settings = {"DBNAME": "postgres", "HOST": "127.0.0.1", "PORT": str(port), "USER": "gridledger", "PASSWORD": "none"}
     settings["ENABLE_DB_FUNCTIONS"] = "y"
-    factory = PostgresFactory(Environment("bench", {f"POSTGRES_{name}": it for name, it in settings.items()}))
+    factory = PostgresFactory(Environment("bench", {f"POSTGRES_{name}": value for name, value in settings.items()}))
     recorder = factory.application_recorder()
     # A stream for each site, as an application would have. Its ids are worked out before the clock starts.
     streams = [uuid5(NAMESPACE_OID, str(site)) for site in range(SITES)]

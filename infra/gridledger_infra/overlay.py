@@ -71,7 +71,7 @@ async def stand_ins(connection: Connection, tables: Sequence[str]) -> AsyncItera
         yield index
     finally:
         if not connection.is_closed():
-            await connection.execute(f"DROP TABLE {', '.join(f'pg_temp.{it}' for it in tables)}")
+            await connection.execute(f"DROP TABLE {', '.join(f'pg_temp.{table}' for table in tables)}")
             await connection.reload_schema_state()
 
 

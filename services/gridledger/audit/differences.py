@@ -38,7 +38,7 @@ def differences(stored: Document, recomputed: Document) -> Iterator[Difference]:
             yield from _within(where + ":", old.model_dump(mode="json"), new.model_dump(mode="json"))
         else:
             yield Difference(where, *(str(line.amount) if line else "no such line" for line in (old, new)))
-    yield from _within("", *(it.model_dump(mode="json", exclude={"lines"}) for it in (stored, recomputed)))
+    yield from _within("", *(document.model_dump(mode="json", exclude={"lines"}) for document in (stored, recomputed)))
 
 
 def _within(where: str, old: Any, new: Any) -> Iterator[Difference]:
@@ -51,5 +51,5 @@ def _within(where: str, old: Any, new: Any) -> Iterator[Difference]:
             yield from _within(f"{where} {name}".lstrip(), old.get(name), new.get(name))
     else:
         yield Difference(
-            where, *("nothing" if it is None else shortened(it, limit=120).strip("'") for it in (old, new))
+            where, *("nothing" if value is None else shortened(value, limit=120).strip("'") for value in (old, new))
         )

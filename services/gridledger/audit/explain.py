@@ -149,7 +149,7 @@ def totals_working(document: Document) -> str:
 
 def _add_steps(explanation: Explanation, priced: Priced) -> None:
     explanation.steps = {(line.subject, line.component): [] for line in explanation.lines}
-    unbilled = {it.subject for it in priced.charge.lines} - {subject for subject, _ in explanation.steps}
+    unbilled = {line.subject for line in priced.charge.lines} - {subject for subject, _ in explanation.steps}
     for step in priced.charge.steps:
         if (step.subject, step.component) in explanation.steps:
             explanation.steps[step.subject, step.component].append(step)
@@ -166,7 +166,7 @@ def _ledger_steps(line: Line, months: int | None, *, explained: bool) -> Iterato
     about = (line.subject, line.component)
     if not explained and line.charge != ZERO:
         charge = line.amount if line.charge is None else line.charge
-        yield Step(*about, f"{line.quantity:,f} {line.unit} × £{line.rate:,f} = £{charge:,}", line.description)
+        yield Step(*about, f"{line.quantity:,f} {line.unit} × £{line.rate:,f} = {pounds(charge)}", line.description)
     if line.charge is not None:
         left = f"{pounds(line.charge)} − {pounds(line.billed_before or ZERO)} billed before"
         if months:

@@ -75,7 +75,7 @@ def _break_in_chain(following: Sequence[StoredEvent], recent: Sequence[Head]) ->
     """After inserted events, the chain picks up again from the hash before them."""
     event = following[0]
     passed = {head.hash for head in recent}  # a copy of an earlier event also follows on from something
-    for later in (it for it in following[:_LOOK_AROUND] if it.hash not in passed):
+    for later in (event for event in following[:_LOOK_AROUND] if event.hash not in passed):
         digest = chain.digest(later.body)
         for head in recent:
             if chain.link(head.hash, digest) == later.hash:

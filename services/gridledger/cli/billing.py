@@ -11,6 +11,7 @@ from gridledger.cli.options import Commands, Format, FormatOption, SchemeFilter,
 from gridledger.cli.output import print_event, progress
 from gridledger.cli.runtime import ledger_url, now, on_ledger, run_on, say, today, user
 from gridledger.cli.what_ifs import Explain, Show, look_at
+from gridledger.core.money import pounds
 
 if TYPE_CHECKING:
     from gridledger.billing.run import Run
@@ -130,7 +131,7 @@ def cancel(
     from gridledger.billing import operator
 
     reverse = on_ledger(context, lambda connection: operator.cancel(connection, number, reason=reason, by=user()))
-    print(f"{reverse.number} cancels {number}, for £{reverse.gross:,} on {reverse.issue_date}.")
+    print(f"{reverse.number} cancels {number}, for {pounds(reverse.gross)} on {reverse.issue_date}.")
     say(f"Load the corrected facts before the next billing day, which bills {reverse.period} afresh.")
 
 

@@ -10,6 +10,7 @@ from gridledger.cli.file_options import Dates
 from gridledger.cli.options import Commands, Format, FormatOption, PayerFilter, SchemeFilter
 from gridledger.cli.output import Row, print_rows, progress
 from gridledger.cli.runtime import ledger_url, now, run_on, say, today
+from gridledger.core.money import pounds
 
 if TYPE_CHECKING:
     from gridledger.quotes.bills.checking import Check, Compared
@@ -73,7 +74,7 @@ def print_check(check: "Check", ours: str, form: Format) -> None:
         rows = (row._asdict() | {"causes": _causes(row, form)} for row in check.differing)
         print_rows(rows, (*_COLUMNS, "causes"), form)
     verdict = "differs from" if check.differing else "agrees with"
-    (print if form is Format.TABLE else say)(f"It {verdict} {ours} (net £{check.totals[0].ours:,}).")
+    (print if form is Format.TABLE else say)(f"It {verdict} {ours} (net {pounds(check.totals[0].ours)}).")
 
 
 def _why(check: "Check") -> Iterator[Row]:

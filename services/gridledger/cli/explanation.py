@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from gridledger.audit.explain import Explanation, LineChange, totals_working
 from gridledger.audit.provenance import Decision, FactUsed, MeterDays
 from gridledger.cli.output import print_rows
+from gridledger.core.money import pounds
 from gridledger.core.periods import uk_day
 from gridledger.core.scheme import Step
 from gridledger.render.wording import title_of
@@ -20,7 +21,7 @@ def print_explanation(explanation: Explanation) -> None:
         print("\nBehind the lines")
         _print_steps(step._replace(working=f"{step.subject}: {step.working}") for step in shared)
     for line in lines:
-        print(f"\n{line.subject}, {line.description}: £{line.amount:,}")
+        print(f"\n{line.subject}, {line.description}: {pounds(line.amount)}")
         _print_steps(explanation.steps.get((line.subject, line.component), ()))
     print(f"\n{totals_working(document)}")
     print_rows((row._asdict() for row in explanation.decisions), Decision._fields, title="Decisions")
@@ -29,7 +30,7 @@ def print_explanation(explanation: Explanation) -> None:
     print_rows(map(dict, document.basis.tariffs), ("name", "value", "unit", "position"), title="Rates")
     _print_facts(explanation.facts, explanation.meters, "used")
     _print_facts(explanation.later_facts, explanation.later_meters, "that have arrived since")
-    print_rows((it._asdict() for it in explanation.changes), LineChange._fields, title="What they would change")
+    print_rows((change._asdict() for change in explanation.changes), LineChange._fields, title="What they would change")
     if not explanation.changes:
         arrived = explanation.later_facts or explanation.later_readings
         print("\nThey would change no amount." if arrived else "\nNothing that bears on it has arrived since.")

@@ -142,7 +142,8 @@ def aged_debt(
 
     async def work(connection: "Connection") -> None:
         day = as_of or today()
-        rows = [statements.aged_debt(it, day=day)._asdict() for it in await _accounts(connection, day, issuer)]
+        accounts = await _accounts(connection, day, issuer)
+        rows = [statements.aged_debt(account, day=day)._asdict() for account in accounts]
         print_rows(rows, statements.AgedDebt._fields, form, empty="No accounts.")
 
     on_ledger(context, work)
@@ -153,7 +154,7 @@ async def _accounts(
 ) -> list["Account"]:
     from gridledger.store import listings, queries
 
-    keys = [it for it in await queries.accounts(connection) if issuer in (None, it[0]) and payer in (None, it[1])]
+    keys = [key for key in await queries.accounts(connection) if issuer in (None, key[0]) and payer in (None, key[1])]
     return [account async for account in listings.accounts_on(connection, day, keys)]
 
 

@@ -34,7 +34,8 @@ def serve(
 
     with settings_of(context) as settings, database(settings.database_url, settings.data) as url:
         configure_logging(settings.log_level)
-        asyncio.run(stream.serve(Service(settings, url, now), [it.value for it in role or ()], host=host, port=port))
+        roles = [chosen.value for chosen in role or ()]
+        asyncio.run(stream.serve(Service(settings, url, now), roles, host=host, port=port))
 
 
 COMMANDS: Commands = {"serve": serve}

@@ -5,6 +5,7 @@ from dataclasses import asdict, fields
 
 from gridledger.cli.options import Format
 from gridledger.cli.output import Row, print_rows
+from gridledger.core.money import pounds
 from gridledger.ledger.liabilities import Liability
 from gridledger_events.documents import Document, PartyDetails
 from gridledger_events.operations import AccountHeld
@@ -50,7 +51,8 @@ def print_document(document: Document) -> None:
     columns = ["subject", "description", "quantity", "unit", "rate", "charge", "billed_before", "amount"]
     lines: list[Row] = [dict(line) for line in document.lines]
     print_rows(lines, [column for column in columns if any(line[column] is not None for line in lines)], title="Lines")
-    print(f"\nNet £{document.net:,}   VAT at {document.vat_percent}% £{document.vat:,}   Gross £{document.gross:,}")
+    vat = f"VAT at {document.vat_percent}% {pounds(document.vat)}"
+    print(f"\nNet {pounds(document.net)}   {vat}   Gross {pounds(document.gross)}")
     for note in basis.notes:
         print(note)
     print_rows(map(dict, basis.tariffs), ("name", "value", "unit", "position"), title="Rates")
@@ -66,7 +68,8 @@ def print_document(document: Document) -> None:
 def print_backing(document: Document, form: Format) -> None:
     rows = document.basis.backing
     columns = dict.fromkeys(column for row in rows for column, cell in row.items() if cell or form != Format.TABLE)
-    print_rows(({it: row.get(it, "") for it in columns} for row in rows), list(columns), form, title="Backing sheet")
+    filled = ({column: row.get(column, "") for column in columns} for row in rows)
+    print_rows(filled, list(columns), form, title="Backing sheet")
 
 
 def _party(party: str, details: PartyDetails) -> str:

@@ -128,7 +128,7 @@ class Options:
 def build(kind: type[F], /, **fields: Any) -> F:
     """A fact or a part of one, validated as if it had come as JSON. Raises ValueError with the fields at fault."""
     try:
-        return kind.model_validate_json(to_json({name: it for name, it in fields.items() if it is not None}))
+        return kind.model_validate_json(to_json({name: value for name, value in fields.items() if value is not None}))
     except ValidationError as error:
         raise ValueError(describe(error)) from error
 
@@ -137,5 +137,6 @@ def printable(text: str, limit: int) -> str:
     """Outside text made safe for one line of a terminal or a text column."""
     if len(text) <= limit and text.isprintable():
         return text.strip() or "?"
-    safe = "".join(it if it.isprintable() else ascii(it)[1:-1] for it in text[: limit + 1]).strip() or "?"
+    escaped = (character if character.isprintable() else ascii(character)[1:-1] for character in text[: limit + 1])
+    safe = "".join(escaped).strip() or "?"
     return safe if len(safe) <= limit else safe[: limit - 1] + "…"

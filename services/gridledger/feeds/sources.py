@@ -105,7 +105,7 @@ def _gzip_member(source: Source) -> Iterator[tuple[str, IO[bytes] | gzip.GzipFil
 
 def _zip_members(source: Source, allowance: _Allowance) -> Iterator[tuple[str, IO[bytes] | gzip.GzipFile]]:
     with zipfile.ZipFile(source.path) as archive:
-        members = [it for it in archive.infolist() if not (it.is_dir() or _is_clutter(it.filename))]
+        members = [member for member in archive.infolist() if not (member.is_dir() or _is_clutter(member.filename))]
         allowance.members_left -= len(members)
         if not members:
             raise RefusedError("the archive holds no files")

@@ -25,8 +25,13 @@ def template(kind: type[Fact], *, long: bool = False) -> list[dict[str, str]]:
     values = {channel: kind.EXAMPLE.get(channel, []) for channel in channels}
     if long and channels:
         periods = range(len(values[channels[0]]))
-        return [row | {"period": str(at + 1)} | {name: _at(it, at) for name, it in values.items()} for at in periods]
-    return [row | {f"{name}_{at + 1}": _at(it, at) for name, it in values.items() if it for at in range(MAX_PERIODS)}]
+        return [
+            row | {"period": str(at + 1)} | {name: _at(series, at) for name, series in values.items()} for at in periods
+        ]
+    for name, series in values.items():
+        if series:
+            row = row | {f"{name}_{at + 1}": _at(series, at) for at in range(MAX_PERIODS)}
+    return [row]
 
 
 def _at(values: list[Any], index: int) -> str:
@@ -36,7 +41,7 @@ def _at(values: list[Any], index: int) -> str:
 def _flattened(heading: str, value: Any) -> dict[str, str]:
     if not isinstance(value, dict):
         return {heading: _cell(value)}
-    return {name: cell for key, it in value.items() for name, cell in _flattened(f"{heading}.{key}", it).items()}
+    return {name: cell for key, inner in value.items() for name, cell in _flattened(f"{heading}.{key}", inner).items()}
 
 
 def _cell(value: Any) -> str:

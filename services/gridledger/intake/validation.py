@@ -23,7 +23,7 @@ _ACCEPTED = {name.encode(): name for name in (*FACTS, InputRejected.TYPE)}
 _TYPE = re.compile(rb'"type"\s*:\s*"([^"]{1,100})"')
 _RFC_3339 = r"[0-9]{4}-[0-9]{2}-[0-9]{2}[Tt ][0-9]{2}:[0-9]{2}:[0-9]{2}(?:\.[0-9]+)?(?:[Zz]|[+-][0-9]{2}:[0-9]{2})"
 _RIGHT_TIME = re.compile(rf'"time"\s*:\s*"{_RFC_3339}"'.encode())
-_NAME_A_SCHEME = {it.TYPE for it in (SchemeOpened, BalanceBroughtForward, PaymentReceived)}
+_NAME_A_SCHEME = {kind.TYPE for kind in (SchemeOpened, BalanceBroughtForward, PaymentReceived)}
 
 
 def validated(body: bytes) -> Event[Payload]:

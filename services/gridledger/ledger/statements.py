@@ -81,13 +81,18 @@ def movements(account: Account, *, day: dt.date, published_before: dt.datetime |
 
 def statement(account: Account, *, first: dt.date | None, day: dt.date) -> list[StatementLine]:
     lines, balance = [], ZERO
-    for it in movements(account, day=day):
-        balance += it.amount
-        lines.append(StatementLine(it.date, it.reference, it.description, *sides(it.amount), balance))
+    for movement in movements(account, day=day):
+        balance += movement.amount
+        lines.append(
+            StatementLine(movement.date, movement.reference, movement.description, *sides(movement.amount), balance)
+        )
     if first is None:
         return lines
     opening = next((line.balance for line in reversed(lines) if line.date < first), ZERO)
-    return [StatementLine(first, "", "Brought forward", None, None, opening), *(it for it in lines if it.date >= first)]
+    return [
+        StatementLine(first, "", "Brought forward", None, None, opening),
+        *(line for line in lines if line.date >= first),
+    ]
 
 
 def aged_debt(account: Account, *, day: dt.date) -> AgedDebt:

@@ -82,9 +82,10 @@ def _sheet(columns: Iterable[str], rows: Iterable[Mapping[str, object]]) -> Shee
 
 def _with_figures(sheet: Sheet) -> Sheet:
     """A backing row is all text. A column of nothing but figures becomes numbers, so that it can be added up."""
-    numeric = [all(_FIGURE.fullmatch(str(it)) for it in column if it) for column in zip(*sheet.rows, strict=True)]
+    numeric = [all(_FIGURE.fullmatch(str(cell)) for cell in column if cell) for column in zip(*sheet.rows, strict=True)]
     rows = [
-        [Decimal(str(it)) if it and yes else it for it, yes in zip(row, numeric, strict=True)] for row in sheet.rows
+        [Decimal(str(cell)) if cell and yes else cell for cell, yes in zip(row, numeric, strict=True)]
+        for row in sheet.rows
     ]
     return Sheet(sheet.columns, rows)
 

@@ -35,7 +35,8 @@ async def issue(connection: Connection, draft: Draft) -> Document:
 
 async def write(writer: Writer, payloads: Sequence[Payload], *, time: dt.datetime) -> None:
     positioned = enumerate(payloads, writer.head.position + 1)
-    await projections.append(writer, [prepared_from(ledger_event(it, position, time)) for position, it in positioned])
+    events = [prepared_from(ledger_event(payload, position, time)) for position, payload in positioned]
+    await projections.append(writer, events)
 
 
 def ledger_event(payload: Payload, position: int, time: dt.datetime) -> Event[Payload]:

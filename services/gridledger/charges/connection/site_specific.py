@@ -104,13 +104,8 @@ def _add_asset(charge: Charge, case: Case[ConnectionTerms], asset: Asset, rates:
     annual = annual_charge(asset, case.period, rates) if in_service else None
     found = differences(asset, asset.outturn, case.period, case.opening, rates) if asset.outturn else []
     if annual:
-        _add_annual(
-            charge,
-            case,
-            asset,
-            annual,
-            total(difference.item.amount for difference in found if difference.item.component == CHARGES),
-        )
+        reconciled = total(difference.item.amount for difference in found if difference.item.component == CHARGES)
+        _add_annual(charge, case, asset, annual, reconciled)
         if case.explaining:
             steps = [Step(asset.name, ANNUAL, working, cite(rule)) for working, rule in annual.workings(rates)]
             charge.steps[-1:-1] = steps

@@ -178,9 +178,9 @@ def _is_ldno(case: Case[AggregatedTerms], schedule: Schedule, report: AggregateR
 
 def _banded(report: AggregateReported, schedule: Schedule, tariff: DuosTariff) -> list[Decimal]:
     if report.half_hourly_kwh is None:
-        return [it or Decimal(0) for it in report.banded_kwh]
+        return [banded or Decimal(0) for banded in report.banded_kwh]
     wh = [int(value.scaleb(3)) for value in report.half_hourly_kwh]
-    return [kwh(int(it)) for it in wh @ band_matrix(schedule.time_bands(tariff), report.date, report.date)]
+    return [kwh(int(band_wh)) for band_wh in wh @ band_matrix(schedule.time_bands(tariff), report.date, report.date)]
 
 
 def _workings(case: Case[AggregatedTerms], totals: Sequence[_Total], month: Sequence[AggregateReported]) -> Charge:

@@ -103,11 +103,9 @@ def stations_in(facts: Facts, year: Period) -> list[str]:
 
 def registration_in(facts: Facts, station: str, year: Period) -> StationRegistered:
     """The last that holds in the year."""
-    if not (
-        held := [
-            tenure for tenure in facts.tenures(StationRegistered, station) if year.overlaps(tenure.first, tenure.last)
-        ]
-    ):
+    tenures = facts.tenures(StationRegistered, station)
+    held = [tenure for tenure in tenures if year.overlaps(tenure.first, tenure.last)]
+    if not held:
         raise MissingFactsError(f"no station called {station!r} is registered in {year}")
     return held[-1].registration
 

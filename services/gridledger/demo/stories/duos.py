@@ -80,7 +80,7 @@ def _readings(day: dt.date) -> Iterator[Found]:
     periods, (kwh, kvarh) = range(1, periods_in(day) + 1), bakery_use(day)
     bakery = {"mpan": BAKERY, "date": day, "reactive_import_kvarh": kvarh}
     if day == MISREAD:
-        yield told(day + 2 * DAY, MpanMetered, **bakery, active_kwh=[2 * it for it in kwh], estimated=True)
+        yield told(day + 2 * DAY, MpanMetered, **bakery, active_kwh=[2 * value for value in kwh], estimated=True)
     yield told(day + (30 if day == MISREAD else 2) * DAY, MpanMetered, **bakery, active_kwh=kwh)
     if day >= SOLAR_FROM:
         sunshine = [max(0, 60 - (period - 25) ** 2) for period in periods]

@@ -86,13 +86,12 @@ def _sites(record: Record) -> int:
 
 
 def _site_count(about: dict[str, Any], records: Sequence[Record]) -> Fact:
-    return build(
-        SiteCountReported, **about, bands=_once_each("band", [(it.name("band"), _sites(it)) for it in records])
-    )
+    bands = _once_each("band", [(record.name("band"), _sites(record)) for record in records])
+    return build(SiteCountReported, **about, bands=bands)
 
 
 def _triads(about: dict[str, Any], records: Sequence[Record]) -> Fact:
-    periods = _once_each("date", [(it.date("date"), it.whole("period")) for it in records])
+    periods = _once_each("date", [(record.date("date"), record.whole("period")) for record in records])
     return build(TriadsPublished, **about, triads=[{"date": day, "period": period} for day, period in periods.items()])
 
 

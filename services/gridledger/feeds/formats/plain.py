@@ -48,7 +48,7 @@ def nearest_miss(table: Table, options: Options) -> tuple[int, str]:
 def _layouts(table: Table, options: Options) -> list["_Layout"]:
     headings = [_ALIASES.get(key_of(heading), heading) for heading in table.header.cells]
     renamed = Table(table.sheet, table.header._replace(cells=headings))
-    return sorted((_Layout(kind, renamed, options) for kind in FACTS.values()), key=lambda it: len(it.unknown))
+    return sorted((_Layout(kind, renamed, options) for kind in FACTS.values()), key=lambda layout: len(layout.unknown))
 
 
 @dataclass(frozen=True)
@@ -88,12 +88,12 @@ class _Layout:
 
     @cached_property
     def present_channels(self) -> list[str]:
-        return [it for it in self.channels if self.table.has(it if self.is_long else f"{it}_1")]
+        return [channel for channel in self.channels if self.table.has(channel if self.is_long else f"{channel}_1")]
 
     @cached_property
     def lacks(self) -> list[str]:
         have = {column.path[0] for column in self.columns} | {*self.present_channels, *self.supplied}
-        return [it.heading for it in columns_of(self.kind) if it.required and it.path[0] not in have]
+        return [column.heading for column in columns_of(self.kind) if column.required and column.path[0] not in have]
 
     @cached_property
     def unknown(self) -> list[str]:
@@ -101,7 +101,8 @@ class _Layout:
         if self.is_long:
             known |= {"period", *map(key_of, self.channels)}
         else:
-            known |= {f"{key_of(it)}{period}" for it in self.present_channels for period in range(1, MAX_PERIODS + 1)}
+            periods = range(1, MAX_PERIODS + 1)
+            known |= {f"{key_of(channel)}{period}" for channel in self.present_channels for period in periods}
         return [self.table.header.cells[index] for key, index in self.table.columns.items() if key not in known]
 
     def read(self) -> Iterator[Finding]:

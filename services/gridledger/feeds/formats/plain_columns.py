@@ -67,7 +67,7 @@ def _bare(kind: Any) -> Any:
     if get_origin(kind) is Annotated:
         return _bare(get_args(kind)[0])
     if get_origin(kind) in (Union, UnionType):
-        return _bare(next(it for it in get_args(kind) if it is not NoneType))
+        return _bare(next(member for member in get_args(kind) if member is not NoneType))
     return kind
 
 
@@ -78,7 +78,7 @@ def _converter(kind: Any) -> Convert:
     if get_origin(kind) is list:
         item = _converter(_bare(get_args(kind)[0]))
         return lambda cell, sheet: (
-            _json(cell) if cell.startswith("[") else [item(it.strip(), sheet) for it in re.split(r"[;,|]", cell)]
+            _json(cell) if cell.startswith("[") else [item(part.strip(), sheet) for part in re.split(r"[;,|]", cell)]
         )
     if get_origin(kind) is dict:
         return lambda cell, _sheet: _json(cell)

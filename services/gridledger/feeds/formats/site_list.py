@@ -61,7 +61,9 @@ class _SiteList:
 
     def read(self) -> Iterator[Finding]:
         columns = [*columns_of(MpanRegistered), *columns_of(ConnectionPointRegistered)]
-        needed = dict.fromkeys(it.heading for it in columns if it.required and it.heading not in self.supplied)
+        needed = dict.fromkeys(
+            column.heading for column in columns if column.required and column.heading not in self.supplied
+        )
         if lacks := [heading for heading in needed if not self.table.has(heading)]:
             options = ". --issuer and --gsp-group can stand in" if {*lacks} & {"distributor", "gsp_group"} else ""
             raise RefusedError(f"as a list of sites it lacks the column {listing(lacks)}{options}")
@@ -96,7 +98,9 @@ class _SiteList:
 
     def _fields(self, kind: type[Fact], record: Record) -> dict[str, Any]:
         filled = (column for column in columns_of(kind) if record.text(column.heading))
-        return {it.heading: record.read(it.heading, partial(it.read, self.table.sheet)) for it in filled}
+        return {
+            column.heading: record.read(column.heading, partial(column.read, self.table.sheet)) for column in filled
+        }
 
 
 def _registrations(stated: dict[dt.date, _Stated]) -> Iterator[Found | Rejected]:

@@ -52,12 +52,12 @@ def _read(table: Table, date: str, period: str, demand: str) -> Iterator[Finding
             yield row
         else:
             days[row.day, row.run].append(row)
-    half_hourly = bool(days) and median_low(len({it.period for it in rows}) for rows in days.values()) > 1
+    half_hourly = bool(days) and median_low(len({row.period for row in rows}) for rows in days.values()) > 1
     for (day, _), rows in days.items():
         try:
             yield _peak(rows, half_hourly=half_hourly)
         except ValueError as error:
-            content = "\n".join(it.raw for it in rows).encode(errors="replace")
+            content = "\n".join(row.raw for row in rows).encode(errors="replace")
             yield Rejected(content, rows[0].origin, f"system demand on {day}: {error}")
 
 

@@ -88,9 +88,9 @@ def _block(sheet: Sheet, rows: list[Row], key_heading: str) -> _Block | None:
     for index, row in enumerate(rows[:_HEADER_ROWS]):
         if key_heading in map(key_of, row.cells):
             body = rows[index + 1 :]
-            end = next((at for at, it in enumerate(body) if any(map(_TITLE.match, it.cells))), len(body))
-            start = next((at for at, it in enumerate(body[:end]) if _has_figures(it)), end)
-            return _Block(sheet, rows[: index + 1 + start], [it for it in body[start:end] if _has_figures(it)])
+            end = next((at for at, below in enumerate(body) if any(map(_TITLE.match, below.cells))), len(body))
+            start = next((at for at, below in enumerate(body[:end]) if _has_figures(below)), end)
+            return _Block(sheet, rows[: index + 1 + start], [below for below in body[start:end] if _has_figures(below)])
     return None
 
 
@@ -114,7 +114,8 @@ def _read(source: Source, blocks: dict[str, _Block]) -> Iterator[Finding]:
             origin = f"{block.sheet.name} row {row.number}"
             try:
                 facts = [
-                    build(kind, year=year, status=status, publisher=PUBLISHER, **it) for kind, it in layout(block, row)
+                    build(kind, year=year, status=status, publisher=PUBLISHER, **fields)
+                    for kind, fields in layout(block, row)
                 ]
             except ValueError as error:
                 yield Rejected(row.raw.encode(), origin, str(error))

@@ -40,7 +40,7 @@ class Table:
 
     def starting(self, start: str) -> str | None:
         """The first heading that starts so, for those whose unit is spelt in several ways."""
-        return next((it for it in self.header.cells if key_of(it).startswith(key_of(start))), None)
+        return next((heading for heading in self.header.cells if key_of(heading).startswith(key_of(start))), None)
 
     def body(self) -> Iterator[Row]:
         """The rows under the header, less any that repeat it."""

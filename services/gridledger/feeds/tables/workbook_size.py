@@ -65,4 +65,4 @@ class _Extent:
 @lru_cache(maxsize=1024)
 def column_number(letters: str) -> int:
     """1 for A."""
-    return sum((ord(it) - 64) * 26**power for power, it in enumerate(reversed(letters.upper())))
+    return sum((ord(letter) - 64) * 26**power for power, letter in enumerate(reversed(letters.upper())))

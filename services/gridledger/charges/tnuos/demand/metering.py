@@ -62,10 +62,10 @@ def metered(holding: Holding, triads: Sequence[Triad], readings: Readings) -> Me
     result.before_final_run = [reading.day for reading in read if reading.quality < FINAL_RUN]
     result.net_days = sum(reading.remark == "net" for reading in read)
     result.triads = [_at_triad(holding, own[reading.day], reading) for reading in read if reading.day in own]
-    if holding.customers and (
-        evenings := [wh[EVENING] for reading in read if (wh := reading.wh("nhh_kwh")) is not None]
-    ):
-        result.nhh_wh = int(np.concatenate(evenings).sum())
+    if holding.customers:
+        nhh_days = (reading.wh("nhh_kwh") for reading in read)
+        if evenings := [wh[EVENING] for wh in nhh_days if wh is not None]:
+            result.nhh_wh = int(np.concatenate(evenings).sum())
     return result
 
 

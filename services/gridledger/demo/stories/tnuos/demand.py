@@ -44,7 +44,7 @@ def _supplier() -> Iterator[Found]:
         season = 100 + 6 * min(abs(day.month - 7), 12 - abs(day.month - 7))
         shape = [season * (3 if 33 <= period <= 38 else 2) for period in range(1, periods_in(day) + 1)]
         volumes = {"import_kwh": 140, "nhh_kwh": 60, "export_kwh": 4}
-        channels = {name: [scale * it for it in shape] for name, scale in volumes.items()}
+        channels = {name: [scale * share for share in shape] for name, scale in volumes.items()}
         yield told(day + 24 * DAY, BmUnitMetered, **UNIT, date=day, run="SF", **channels)
     triads = [{"date": day, "period": period} for day, period in TRIADS.items()]
     yield told(dt.date(2024, 3, 28), TriadsPublished, year=YEAR.label, triads=triads)
