@@ -10,7 +10,7 @@ import pytest
 from gridledger.audit.replay import replay
 from gridledger_infra import eventlog
 from gridledger_infra.embedded import Server, _hand_over, embedded_postgres
-from tests.audit.test_tampering import forge_hashes, replacing, tamper
+from tests.audit.test_tampering import ALTERED_READING, forge_hashes, tamper
 from tests.support import story
 from tests.support.books import Books
 from tests.support.commands import Commands
@@ -38,7 +38,7 @@ def test_an_export_gets_the_verdicts_that_its_ledger_gets(gridledger, billed, au
 
 def test_an_export_of_a_forged_ledger_fails(gridledger, billed, auditor, tmp_path):
     kept = billed.payloads("billing-day.closed")[-1].head
-    tamper(billed, replacing("[100,", "[1,", "position = 20"))
+    tamper(billed, ALTERED_READING)
     forge_hashes(billed, closings_too=True)
     gridledger("export", export := tmp_path / "ledger.jsonl.gz")
 

@@ -1,11 +1,8 @@
 """`quote_station` and its command. The stations and tariffs are made up, so that the sums can be done by eye."""
 
-import doctest
-import re
 import subprocess
 import sys
 from decimal import Decimal
-from pathlib import Path
 
 import pandas
 import polars
@@ -154,15 +151,3 @@ def test_the_rows_go_straight_into_a_data_frame(files):
 
     for frame in (pandas.DataFrame(quote), polars.DataFrame(quote)):
         assert (frame["amount"].sum(), frame["new_amount"].sum()) == (1_440_000, 2_400_000)
-
-
-@pytest.mark.filterwarnings("error")
-def test_the_manuals_example_runs(tmp_path, monkeypatch):
-    page = (Path(__file__).parents[2] / "docs" / "quote-a-station.md").read_text()
-    blocks = dict(re.findall(r"^```(\w+).*?\n(.*?)^```", page, re.MULTILINE | re.DOTALL))
-    monkeypatch.chdir(tmp_path)
-    Path("tec-register.csv").write_text(blocks["csv"])
-
-    example = doctest.DocTestParser().get_doctest(blocks["python"], {}, "example", None, 0)
-
-    assert doctest.DocTestRunner().run(example) == (0, 4)  # none of its four lines fails

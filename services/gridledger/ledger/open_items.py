@@ -90,11 +90,15 @@ class OpenItems:
         documents = [*credit_notes, *(debt.document for debt in paid if debt.document)]
         money: list[Known[AccountFact]] = [*payments, *refunds]
         numbers, positions = {document.number for document in documents}, {known.position for known in money}
+        names = set(_names(documents, money))
+        later_money = [known for known in _money(facts) if known.position not in positions]
+        if not names.isdisjoint(_names([], later_money)):  # It would all be opened again tomorrow.
+            return
         self._documents = [document for document in self._documents if document.number not in numbers]
         self._stated = [known for known in self._stated if known.position not in positions]
         cleared = self._cleared
         cleared.day, cleared.cutoff, cleared.withdrawn = through, facts.cutoff, facts.withdrawn
-        cleared.names.update(_names(documents, money))
+        cleared.names |= names
         cleared.late += _late(paid, through)
 
 
