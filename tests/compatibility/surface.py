@@ -1,15 +1,17 @@
-"""What a release promises to programs: its events, topics, commands, settings and routes.
+"""What a release promises to programs: its events, topics, commands, settings, routes and Python functions.
 
     ./run python -m tests.compatibility.surface
 
-records it in released.jsonl. Run that for a release, once the tests pass; never to make them pass.
+records it in the next surface-N.jsonl. Run that for a release, once the tests pass.
 """
 
+import inspect
 import json
 from pathlib import Path
 
 from typer.main import get_command
 
+import gridledger
 from events.generate import schema_of
 from gridledger.cli.main import app
 from gridledger.settings import Settings
@@ -18,7 +20,7 @@ from gridledger.web.app import create_app
 from gridledger.web.status import Status
 from gridledger_events.catalogue import FACTS, PAYLOADS
 
-RELEASED = Path(__file__).with_name("released.jsonl")
+SURFACES = sorted(Path(__file__).parent.glob("surface-*.jsonl"))
 _WORDS = ("title", "description", "examples", "$schema", "$defs", "components")
 
 
@@ -29,6 +31,7 @@ def surface():
         found[f"{name} on {payload.TOPIC}"] = ("sent" if name in FACTS else "received", _inlined(schema_of(name)))
     found |= {f"GRIDLEDGER_{name.upper()}": ("sent", {}) for name in Settings.model_fields}
     found |= dict(_commands("gridledger", get_command(app)))
+    found |= {f"gridledger.{name}": ("sent", _call(getattr(gridledger, name))) for name in gridledger.__all__}
     api = create_app(Status(), database_url="", access=Access(), clock=None).openapi()
     for path, methods in api["paths"].items():
         for method, operation in methods.items():
@@ -52,6 +55,20 @@ def _commands(name, command):
     yield name, ("sent", _object(options, [it.opts[0] for it in command.params if it.required]))
     for word, inner in getattr(command, "commands", {}).items():
         yield from _commands(f"{name} {word}", inner)
+
+
+def _call(public):
+    """A function's parameters, with how each is passed and its default."""
+    if not inspect.isfunction(public):
+        return {}
+    properties, required = {}, []
+    for name, parameter in inspect.signature(public).parameters.items():
+        properties[name] = {"passed": parameter.kind.name}
+        if parameter.default is not parameter.empty:
+            properties[name]["default"] = repr(parameter.default)
+        elif parameter.kind not in (parameter.VAR_POSITIONAL, parameter.VAR_KEYWORD):
+            required.append(name)
+    return _object(properties, required)
 
 
 def _object(properties, required):
@@ -114,6 +131,5 @@ def _within(keyword, narrow, wide):
 
 
 if __name__ == "__main__":
-    RELEASED.write_text(
-        "".join(json.dumps([name, *it], separators=(",", ":")) + "\n" for name, it in surface().items())
-    )
+    lines = (json.dumps([name, *promise], separators=(",", ":")) + "\n" for name, promise in surface().items())
+    Path(__file__).with_name(f"surface-{len(SURFACES) + 1}.jsonl").write_text("".join(lines))

@@ -5,14 +5,15 @@ from pathlib import Path
 
 import pytest
 
-from tests.compatibility.surface import RELEASED, breaks, surface
+from tests.compatibility.surface import SURFACES, breaks, surface
 
 LEDGERS = sorted(Path(__file__).parent.glob("ledger-*.jsonl.gz"))
 
 
-def test_nothing_that_was_released_is_gone_or_has_changed_incompatibly():
+@pytest.mark.parametrize("released", SURFACES, ids=lambda path: path.stem)
+def test_nothing_that_was_released_is_gone_or_has_changed_incompatibly(released):
     today, broken = surface(), []
-    for name, direction, schema in map(json.loads, RELEASED.read_text().splitlines()):
+    for name, direction, schema in map(json.loads, released.read_text().splitlines()):
         broken += breaks(schema, today[name][1], direction, name) if name in today else [f"{name} is gone"]
     assert broken == []
 
@@ -22,6 +23,11 @@ def test_the_surface_has_the_body_and_the_answer_of_a_route_that_writes():
     direction, body = today["application/json to POST /api/v1/cancellations"]
     assert (direction, body["required"]) == ("sent", ["number", "reason"])
     assert "gross" in today["answer to POST /api/v1/cancellations"][1]["properties"]
+
+
+def test_the_surface_has_the_public_functions_keywords():
+    assert SURFACES
+    assert surface()["gridledger.quote_station"][1]["properties"]["zone"] == {"passed": "KEYWORD_ONLY", "default": "None"}
 
 
 def shape(required=("a",), **properties):
