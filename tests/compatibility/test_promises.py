@@ -27,7 +27,8 @@ def test_the_surface_has_the_body_and_the_answer_of_a_route_that_writes():
 
 def test_the_surface_has_the_public_functions_keywords():
     assert SURFACES
-    assert surface()["gridledger.quote_station"][1]["properties"]["zone"] == {"passed": "KEYWORD_ONLY", "default": "None"}
+    keywords = surface()["gridledger.quote_station"][1]["properties"]
+    assert keywords["zone"] == {"passed": "KEYWORD_ONLY", "default": "None"}
 
 
 def shape(required=("a",), **properties):

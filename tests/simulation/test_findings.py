@@ -2,8 +2,8 @@
 
 import pytest
 
-from tests.support.books import summary
-from tests.support.stations import generation_year, tec
+from tests.support.books import fact, party, summary
+from tests.support.stations import generation_year, station, tec
 
 
 def test_a_run_that_dies_after_billing_a_month_afresh_still_reconciles_it(books):
@@ -19,3 +19,31 @@ def test_a_run_that_dies_after_billing_a_month_afresh_still_reconciles_it(books)
 
     assert summary(books.bill("2024-12-31")) == [("reconciliation", "GEN", "2023/24", "2024-05-02", "-600000.00")]
     assert sum(document.net for document in books.documents()) == 150_000 * 12
+
+
+def test_a_sellers_month_that_is_billed_afresh_comes_off_what_its_buyer_owes(books):
+    """GEN's February is cancelled. It falls to the buyer, who is reconciled just before GEN is billed it again."""
+    books.tell(*generation_year(), station(owner="BUYER", since="2024-03-01"), party("BUYER", "generator"))
+    *_, february, _march = books.bill("2024-04-29")
+    books.cancel(february.number)
+
+    assert summary(books.bill("2024-04-30")) == [
+        ("reconciliation", "BUYER", "2023/24", "2024-04-30", "100000.00"),
+        ("invoice", "GEN", "2024-02", "2024-04-30", "100000.00"),
+    ]
+    assert books.liabilities("2024-04-30")["BUYER"].accrued == 100_000
+    assert summary(books.bill("2024-12-31")) == [("reconciliation", "BUYER", "2023/24", "2024-05-01", "-100000.00")]
+
+
+def test_a_run_that_starts_again_does_not_settle_a_later_days_hold_on_earlier_facts(books):
+    """NEW's station is found on 13 May, and has no ALF until the 20th. The first run dies before it closes a day."""
+    books.tell(*generation_year())
+    books.bill("2024-05-01")
+    books.tell(station("Late", "NEW", technology="nuclear", at="2024-05-13"), tec(100, name="Late"))
+    books.tell(fact("alf.published", at="2024-05-20", station="Late", year="2023/24", alf="0.5"))
+    books.run(books.connection.execute("ALTER TABLE billed ADD CONSTRAINT dies CHECK (false) NOT VALID"))
+    with pytest.raises(Exception, match="dies"):
+        books.bill("2024-06-30")
+    books.run(books.connection.execute("ALTER TABLE billed DROP CONSTRAINT dies"))
+
+    assert summary(books.bill("2024-06-30")) == [("reconciliation", "NEW", "2023/24", "2024-05-21", "1200000.00")]

@@ -12,7 +12,7 @@ from dataclasses import dataclass, field, replace
 
 from gridledger.billing import decide
 from gridledger.billing.decide import BillingDay
-from gridledger.billing.find import EVERYTHING, Finder, mark_for_anyone, mark_unfinished, marks_of
+from gridledger.billing.find import EVERYTHING, Finder, mark_for_anyone, mark_unfinished, marks_of, marks_of_co_holders
 from gridledger.billing.pricing import Pricing
 from gridledger.billing.visit import Visit
 from gridledger.core.facts import ALWAYS, FactIndex, Facts
@@ -70,6 +70,7 @@ class Biller:
         if payers:
             self._waiting = None
         if closing:
+            await self._accrue_co_holders(today, pricing)
             self.closed = await self.store.close(day, self.calendar.opening.first, self.calendar.scheme.rule_version)
         self._has_begun = True
 
@@ -80,17 +81,10 @@ class Biller:
         by_evening = replace(pricing, facts=self.index.before(start_of(day + DAY)))
         marks = await self.find(today, pricing, closing=True)
         for payer in sorted({*marks.payers, *await self._payers_waiting()}):
-            async with self.store.claimed(payer):
-                if await self.store.last_closed_day() == day:
-                    visit = await self.begin_visit(today, by_evening, payer, marks)
-                    await visit.do(decide.duties_to_retry(today, visit.account))
-                    periods = {*visit.marks, *visit.acted_on}
-                    retried = {
-                        period for period in periods if self._was_billed_on(by_evening.facts, visit.account, period)
-                    }
-                    await visit.accrue(retried, by_evening)
-                    await visit.accrue(periods - retried, pricing)
-                    self._count(visit)
+            await self._visit_again(today, pricing, by_evening, payer, marks)
+        marks = await marks_of_co_holders(pricing)
+        for payer in sorted(marks.payers):
+            await self._visit_again(today, pricing, by_evening, payer, marks)
 
     async def find(self, today: BillingDay, pricing: Pricing, *, closing: bool) -> Marks:
         """What may have moved since the last closing or, on a day between two closings, since the day before."""
@@ -179,6 +173,30 @@ class Biller:
                 await self.store.note_visit(payer, today.day)
             self._count(visit)
         return True
+
+    async def _visit_again(
+        self, today: BillingDay, pricing: Pricing, by_evening: Pricing, payer: str, marks: Marks
+    ) -> None:
+        async with self.store.claimed(payer):
+            if await self.store.last_closed_day() != today.day:
+                return
+            visit = await self.begin_visit(today, by_evening, payer, marks)
+            await visit.do(decide.duties_to_retry(today, visit.account))
+            periods = {*visit.marks, *visit.acted_on}
+            retried = {period for period in periods if self._was_billed_on(by_evening.facts, visit.account, period)}
+            await visit.accrue(retried, by_evening)
+            await visit.accrue(periods - retried, pricing)
+            self._count(visit)
+
+    async def _accrue_co_holders(self, today: BillingDay, pricing: Pricing) -> None:
+        """After every other visit, as a buyer's may have come before its seller's."""
+        marks = await marks_of_co_holders(pricing)
+        for payer in sorted(marks.payers):
+            async with self.store.claimed(payer):
+                if await self.store.last_closed_day() < today.day:
+                    visit = await self.begin_visit(today, pricing, payer, marks)
+                    await visit.accrue(visit.marks, pricing)
+                    self._count(visit)
 
     def _was_billed_on(self, facts: Facts, account: Account, period: Period) -> bool:
         charged = account.charged(self.store.scheme, period.label)

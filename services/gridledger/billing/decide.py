@@ -73,6 +73,8 @@ def duties_to_retry(today: BillingDay, account: Account) -> list[Duty]:
 
 def is_still_owed(today: BillingDay, account: Account, duty: Duty) -> bool:
     progress = account.progress(today.scheme, duty.key)
+    if progress.hold and progress.hold.day > today.day:
+        return False  # A run that died got further, and today's facts are older than the hold's.
     if progress.done or progress.waiting or not duty.is_correction:
         return not progress.done
     if _held_in(today.calendar, account, duty.charge_period):

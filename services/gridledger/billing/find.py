@@ -115,9 +115,34 @@ async def mark_for_anyone(marks: Marks, periods: Collection[Period], pricing: Pr
 
 async def mark_unfinished(marks: Marks, pricing: Pricing) -> None:
     """A run may have died between a document and what follows from it: a reconciliation it reopens, or an accrual."""
-    for payer, key in await pricing.store.duties_since_closing():
-        if key.kind != "interest" and (duty := pricing.calendar.duty(key)):
-            marks.add([payer], [duty.charge_period])
+    acted_on = await _acted_on_since_closing(pricing)
+    for payer, period in acted_on:
+        marks.add([payer], [period])
+    _mark_co_holders(marks, {period for _, period in acted_on}, pricing)
+
+
+async def marks_of_co_holders(pricing: Pricing) -> Marks:
+    """What the documents since the last closing may have moved on other accounts than their own."""
+    marks = Marks()
+    _mark_co_holders(marks, {period for _, period in await _acted_on_since_closing(pricing)}, pricing)
+    return marks
+
+
+def _mark_co_holders(marks: Marks, periods: Iterable[Period], pricing: Pricing) -> None:
+    """A buyer owes what the seller was not billed, so a document for one of them moves the other's charge."""
+    calendar = pricing.calendar
+    for period in periods:
+        for holders in calendar.scheme.holders(pricing.facts, calendar.opening, period).values():
+            if len(payers := {holder.payer for holder in holders}) > 1:
+                marks.add(payers, [period])
+
+
+async def _acted_on_since_closing(pricing: Pricing) -> list[tuple[str, Period]]:
+    return [
+        (payer, duty.charge_period)
+        for payer, key in await pricing.store.duties_since_closing()
+        if key.kind != "interest" and (duty := pricing.calendar.duty(key))
+    ]
 
 
 def _by_periods(changes: Iterable[Change], pricing: Pricing) -> Iterator[tuple[Sequence[Period], list[Reach]]]:

@@ -224,6 +224,10 @@ class Scheme(ABC, Generic[T]):
     def payers(self, facts: Facts, opening: Opening[T], period: Period) -> Collection[str]:
         """Who may have a charge for a charge period."""
 
+    def holders(self, facts: Facts, opening: Opening[T], period: Period) -> Mapping[str, Sequence[Holder]]:
+        """For a scheme that sets `Charge.holders`: the same, for the whole period."""
+        return {}
+
     def readings_needed(self, case: Case[T]) -> Sequence[ReadingSpan]:
         return ()
 

@@ -20,7 +20,7 @@ from gridledger.core.facts import Facts
 from gridledger.core.money import ZERO, pennies, pounds, total
 from gridledger.core.periods import DAY, Period, month_of
 from gridledger.core.readings import Readings
-from gridledger.core.scheme import BROUGHT_FORWARD, Case, Charge, Corrections, Duty, Step
+from gridledger.core.scheme import BROUGHT_FORWARD, Case, Charge, Corrections, Duty, Holder, Step
 from gridledger.core.terms import Opening
 from gridledger_events.accounts import BaseRateChanged
 from gridledger_events.assets import CONTRIBUTION_PAID_DAYS_AHEAD, AssetCommissioned
@@ -47,8 +47,10 @@ class SiteSpecific(OwnerScheme[ConnectionTerms]):
         return monthly_instalments(opening, invoice_day=opening.terms.invoice_day)
 
     def payers(self, facts: Facts, opening: Opening[ConnectionTerms], period: Period) -> Collection[str]:
-        held = facts.derived(holders_of, opening.issuer, period.first, period.last)
-        return {holder.payer for holders in held.values() for holder in holders}
+        return {holder.payer for holders in self.holders(facts, opening, period).values() for holder in holders}
+
+    def holders(self, facts: Facts, opening: Opening[ConnectionTerms], period: Period) -> dict[str, list[Holder]]:
+        return facts.derived(holders_of, opening.issuer, period.first, period.last)
 
     def charge(self, case: Case[ConnectionTerms], readings: Readings) -> Charge:
         opening, register = case.opening, case.facts.derived(register_of, case.opening.issuer)

@@ -72,6 +72,9 @@ class TnuosGeneration(Scheme[GenerationTerms]):
     def payers(self, facts: Facts, opening: Opening[GenerationTerms], period: Period) -> Collection[str]:
         return facts.derived(_owners, *opening.days_of(period))
 
+    def holders(self, facts: Facts, opening: Opening[GenerationTerms], period: Period) -> dict[str, list[Holder]]:
+        return facts.derived(_holders, period.first, period.last)
+
     def readings_needed(self, case: Case[GenerationTerms]) -> Sequence[ReadingSpan]:
         if not _reconciling(case):
             return ()
