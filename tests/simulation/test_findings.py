@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.support.books import fact, party, summary
+from tests.support.books import fact, opened, party, summary
 from tests.support.stations import generation_year, station, tec
 
 
@@ -47,3 +47,15 @@ def test_a_run_that_starts_again_does_not_settle_a_later_days_hold_on_earlier_fa
     books.run(books.connection.execute("ALTER TABLE billed DROP CONSTRAINT dies"))
 
     assert summary(books.bill("2024-06-30")) == [("reconciliation", "NEW", "2023/24", "2024-05-21", "1200000.00")]
+
+
+def test_an_agreed_date_that_passes_on_a_holiday_before_its_invoice_gives_the_usual_term(books):
+    """The scheme opens on Saturday 30 December, and its first business day is 2 January."""
+    works = {"owner": "TO", "reference": "Works", "payer": "GEN", "kind": "one_off", "costs": 100, "return_percent": 0}
+    books.tell(party("TO", "transmission_owner"), party("GEN", "generator"))
+    books.tell(opened("connection-other", "2023-12-30", None, "TO", late_interest=False))
+    books.tell(fact("other-charge.raised", **works, raised_on="2023-12-30", payable_on="2024-01-01"))
+
+    (invoice,) = books.bill("2024-01-31")
+
+    assert (str(invoice.issue_date), str(invoice.due_date)) == ("2024-01-02", "2024-01-13")

@@ -21,6 +21,7 @@ from gridledger.store import queries
 from gridledger.store.database import open_ledger, open_preview
 from gridledger_events.documents import Document
 from gridledger_events.envelope import Payload
+from gridledger_events.operations import AccountHeld
 from gridledger_infra import eventlog
 from gridledger_infra.database import Connection
 
@@ -125,7 +126,8 @@ async def _compare(
         *changed.warnings,
         *(f"Without {called}: {hold}" for key, hold in usual.holds.items() if changed.holds.get(key) != hold),
         *(f"Without {called}: {concern}" for concern in usual.concerns if concern not in changed.concerns),
-        *(f"With {called}: {hold}" for hold in changed.holds.values()),
+        *(f"With {called}: {hold}" for key, hold in changed.holds.items() if usual.holds.get(key) != hold),
+        *(f"Either way: {hold}" for key, hold in changed.holds.items() if usual.holds.get(key) == hold),
         *(f"With {called}: {concern}" for concern in changed.concerns if concern not in usual.concerns),
     ]
     return Comparison(through, effects, documents, remarks)
@@ -173,11 +175,7 @@ def _as_known(extra: Iterable[Item], day: dt.date, now: dt.datetime, latest: _La
 async def _outcome(connection: Connection, day: dt.date, now: dt.datetime) -> _Outcome:
     run = await bill(connection, through=day, now=now, real_interest_until=uk_day(now))
     holds = {
-        (
-            hold.scheme,
-            hold.issuer,
-            hold.payer,
-        ): f"{hold.payer}'s {hold.scheme} {duty_key(hold)} is held, as {hold.reasons[0]}."
+        _key(hold): f"{hold.payer}'s {hold.scheme} {duty_key(hold)} is held, as {hold.reasons[0]}."
         for hold in reversed(run.holds)
     }
     concerns = [concern.detail for concern in await bearing_on(connection, run, through=day, now=now)]
@@ -190,5 +188,5 @@ async def _outcome(connection: Connection, day: dt.date, now: dt.datetime) -> _O
     return outcome
 
 
-def _key(document: Document) -> _AccountKey:
-    return document.scheme, document.issuer, document.payer
+def _key(event: Document | AccountHeld) -> _AccountKey:
+    return event.scheme, event.issuer, event.payer

@@ -82,7 +82,8 @@ class OtherCharges(OwnerScheme[OwnerTerms]):
 
     def due_date(self, duty: Duty, counted_from: dt.date, business_days: BusinessDays) -> dt.date:
         """An agreed date holds, unless it has passed before the invoice can be issued."""
-        if duty.kind == "invoice" and duty.period.is_a_day and counted_from <= duty.period.last:
+        issued = business_days.on_or_after(counted_from) if counted_from == duty.scheduled else counted_from
+        if duty.kind == "invoice" and duty.period.is_a_day and issued <= duty.period.last:
             return duty.period.last
         return super().due_date(duty, counted_from, business_days)
 

@@ -11,6 +11,7 @@ from gridledger.charges.duos.site_charges import Priced
 from gridledger.core.money import kwh, plain
 from gridledger.core.scheme import Charge, Step
 from gridledger_events.documents import Line
+from gridledger_events.time_bands import WEEKDAYS, TimeBand
 
 _PARAGRAPHS = {"fixed": "2.21", "capacity": "2.38", "standby": "2.47", "exceeded": "2.42", "reactive": "2.49"}
 
@@ -100,8 +101,13 @@ def _derivation(component: str, priced: Priced, estimate: Decimal) -> Iterator[t
         yield f"{formula} over the half hours of {supply.direction} alone = {quantity}", "2.52" if importing else "2.55"
     else:
         rows = (row for row in supply.time_bands if row.band == component)
-        times = "; ".join(f"{' '.join(row.weekdays)}, {' '.join(row.dates)}, {' '.join(row.times)}" for row in rows)
-        yield f"{quantity} in the {component} band ({times})", "2.34 to 2.36"
+        yield f"{quantity} in the {component} band ({'; '.join(map(_when, rows))})", "2.34 to 2.36"
+
+
+def _when(row: TimeBand) -> str:
+    weekdays = "every day" if len(set(row.weekdays)) == len(WEEKDAYS) else " ".join(row.weekdays)
+    dates = [] if row.dates == TimeBand.model_fields["dates"].default else [" ".join(row.dates)]
+    return ", ".join([weekdays, *dates, " ".join(row.times)])
 
 
 def _highest(peak: Peak) -> str:
