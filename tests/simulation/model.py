@@ -9,6 +9,7 @@ from fractions import Fraction
 from tests.simulation.record import RUNS, after, span
 
 _ZONES = {"_A": 9, "_P": 1}
+_DEMAND_TARIFFS = ("hh", "nhh", "embedded_export")
 
 
 @dataclass
@@ -172,8 +173,11 @@ def demand(charges, facts, days, world):
     for (payer, since), count in facts.winners("site-count.reported", "supplier", "date").items():
         site_days = count["bands"]["Domestic"] * len(span(since, world.last))
         _add(charges, (payer, world.year), site_days, facts.only("residual-tariff.published"), "gbp_per_site_day")
-    forecasting = {payer for (payer,) in facts.winners("demand.forecast", "supplier")}
-    charges.may_be_held.update((payer, world.year) for payer in forecasting ^ leading)
+    forecasts = {payer: forecast for (payer,), forecast in facts.winners("demand.forecast", "supplier").items()}
+    charges.may_be_held.update((payer, world.year) for payer in forecasts.keys() ^ leading)
+    for payer, forecast in forecasts.items():  # Instalments need the tariffs of the zones that were forecast.
+        if any((int(zone), kind) not in rates for zone in forecast["zones"] for kind in _DEMAND_TARIFFS):
+            charges.may_be_held.add((payer, world.year))
 
 
 def _add(charges, key, quantity, tariff, name):
