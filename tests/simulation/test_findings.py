@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.support.books import fact, opened, party, summary
+from tests.support.books import fact, opened, party, summary, withdrawal
 from tests.support.stations import generation_year, station, tec
 
 
@@ -59,3 +59,16 @@ def test_an_agreed_date_that_passes_on_a_holiday_before_its_invoice_gives_the_us
     (invoice,) = books.bill("2024-01-31")
 
     assert (str(invoice.issue_date), str(invoice.due_date)) == ("2024-01-02", "2024-01-13")
+
+
+@pytest.mark.parametrize("marking_everything", [False, True])
+def test_a_hold_ends_when_its_payer_turns_out_to_have_had_no_part(books, marking_everything):
+    """SUP has no document and no accrual, so only its hold shows that it was ever thought to be a payer."""
+    unit = {"bm_unit": "U", "lead_party": "SUP", "category": "supplier", "effective_from": "2023-01-01"}
+    books.tell(party("NESO", "system_operator"), party("SUP"), opened("aahedc", "2023-04-01", "2023-06-30"))
+    books.tell(fact("aahedc-tariff.published", year="2023/24", status="final", p_per_kwh="1"))
+    books.tell(fact("bm-unit.registered", event_id="unit", **unit), withdrawal("unit", at="2023-09-05"))
+    books.bill("2023-08-31", marking_everything=marking_everything)
+    assert len(books.holds()) == 1
+
+    assert (books.bill("2023-09-30", marking_everything=marking_everything), books.holds()) == ([], [])

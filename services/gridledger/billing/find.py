@@ -108,7 +108,7 @@ async def marks_of(changes: Iterable[Change], pricing: Pricing) -> Marks:
 
 async def mark_for_anyone(marks: Marks, periods: Collection[Period], pricing: Pricing) -> None:
     if periods:
-        marks.add(await pricing.store.payers_on_record(), periods)
+        marks.add({*await pricing.store.payers_on_record(), *await pricing.store.payers_waiting()}, periods)
     for period in periods:
         marks.add(await pricing.payers(period), [period])
 
