@@ -112,6 +112,7 @@ def test_the_status_is_what_the_command_lists(site):
         ("/api/v1/documents?limit=100000", 422),
         ("/api/v1/documents/NESO-000001?format=doc", 422),
         ("/api/v1/feed?after=99999999999999999999", 422),
+        ("/api/v1/liabilities?as_of=0", 422),
         ("/api/v1/rejects/1", 404),
         ("/api/v1/rejects/99999999999999999999", 404),
         ("/?as_of=9999-12-31", 422),

@@ -1,6 +1,5 @@
 """Options that say what a file does not say for itself."""
 
-import codecs
 import datetime as dt
 from pathlib import Path
 from typing import Annotated, Literal
@@ -26,11 +25,12 @@ def _mpan(text: str) -> str:
 
 
 def _encoding(text: str) -> str:
+    from gridledger.feeds.text import code_page_named
+
     try:
-        b"a\xff".decode(text, "replace")
-    except (LookupError, ValueError):
+        return code_page_named(text)
+    except ValueError:
         raise typer.BadParameter(f"{text!r} is not an encoding such as cp1250 or cp850.") from None
-    return codecs.lookup(text).name
 
 
 Files = Annotated[list[Path], typer.Argument(exists=True, dir_okay=False, metavar="FILE...", show_default=False)]

@@ -1,6 +1,7 @@
 """Decoding text, in the one place that does it."""
 
 import codecs
+import io
 from collections.abc import Iterator
 from typing import TextIO
 
@@ -15,6 +16,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_WITHOUT_A_MARK = {"utf-16": "utf-16-le", "utf-32": "utf-32-le"}
+"""Python will not read a file in these unless it has a byte-order mark, and one that has needs no telling."""
 
 
 def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
@@ -24,6 +27,17 @@ def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
 
 
 codecs.register_error("gridledger-windows-1252", _as_windows_1252)
+
+
+def code_page_named(name: str) -> str:
+    """Python's name for an encoding that a user gives. Raises ValueError if no file can be read in it."""
+    try:
+        found = codecs.lookup(name).name
+        found = _WITHOUT_A_MARK.get(found, found)
+        io.TextIOWrapper(io.BytesIO(b"a,1\n\xff"), found, "replace").read()
+    except (LookupError, ValueError):
+        raise ValueError("must be an encoding such as cp1250 or cp850") from None
+    return found
 
 
 def encoding_of(source: Source) -> str:

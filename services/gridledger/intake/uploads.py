@@ -1,6 +1,5 @@
 """A file that is uploaded, to the API or the console: how it would be read, and loading it."""
 
-import codecs
 import datetime as dt
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
@@ -13,6 +12,7 @@ from gridledger.core.errors import RefusedError, shortened
 from gridledger.feeds.files import read_file
 from gridledger.feeds.items import DateOrder, DecimalMark, Item, Notice, Options, Rejected, Unit, Watcher, printable
 from gridledger.feeds.tables.layouts import Layout
+from gridledger.feeds.text import code_page_named
 from gridledger.intake import storing
 from gridledger.intake.checking import batches
 from gridledger.intake.previewing import Preview
@@ -46,13 +46,7 @@ class FileOptions(BaseModel):
     @field_validator("encoding")
     @classmethod
     def _known(cls, encoding: str | None) -> str | None:
-        if encoding is None:
-            return None
-        try:
-            b"a\xff".decode(encoding, "replace")
-        except (LookupError, ValueError):
-            raise ValueError("must be an encoding such as cp1250 or cp850") from None
-        return codecs.lookup(encoding).name
+        return None if encoding is None else code_page_named(encoding)
 
     def at(self, now: dt.datetime) -> Options:
         return Options(now, **{name: getattr(self, name) for name in FileOptions.model_fields})

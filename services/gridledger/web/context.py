@@ -5,6 +5,7 @@ from collections.abc import AsyncIterator
 from typing import Annotated
 
 from fastapi import Depends, Query, Request
+from pydantic import BeforeValidator
 
 from gridledger.core.periods import uk_day
 from gridledger.store.queries import LAST_POSITION
@@ -40,8 +41,18 @@ Ledger = Annotated[Connection, Depends(_for_staff)]
 Writing = Annotated[Connection, Depends(_for_writing, scope="function")]
 """For operators alone."""
 
+
+def _not_a_number(text: object) -> object:
+    """pydantic would take one as seconds since 1970."""
+    if isinstance(text, str) and "-" not in text[1:]:
+        raise ValueError("must be a date such as 2025-10-31")
+    return text
+
+
 Date = Annotated[
-    dt.date | None, Query(ge=dt.date(1970, 1, 1), le=dt.date(2199, 12, 31), description="From 1970 to 2199.")
+    dt.date | None,
+    Query(ge=dt.date(1970, 1, 1), le=dt.date(2199, 12, 31), description="From 1970 to 2199."),
+    BeforeValidator(_not_a_number),
 ]
 
 
