@@ -1,6 +1,7 @@
 """What fuzz.py gives to each parser. A target may refuse its input clearly, and anything that it raises is a fault."""
 
 import io
+import zipfile
 from collections.abc import Callable
 from contextlib import suppress
 from typing import NamedTuple
@@ -86,7 +87,10 @@ def _times_and_ids(_folder, content):
 
 
 def _schedule(folder, content):
-    (folder / "workbook").write_bytes(content)
+    """The cells come from the text. The file is only looked at for cells with errors, and has none."""
+    with zipfile.ZipFile(folder / "workbook", "w") as archive:
+        for name in ("xl/workbook.xml", "xl/_rels/workbook.xml.rels"):
+            archive.writestr(name, "")
     sheets = [_sheet(*text.split(_ROW)) for text in content.decode(errors="replace").split(_SHEET)]
     for read_workbook in (read_duos_schedule, read_tnuos_workbook):
         with suppress(RefusedError):
