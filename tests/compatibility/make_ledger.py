@@ -7,7 +7,10 @@ import tempfile
 from pathlib import Path
 
 from gridledger.audit.transfer import export_ledger
+from gridledger.billing.closing import close_month
 from gridledger.charges import SCHEMES
+from gridledger.core.periods import month_of
+from gridledger.reports.status import acknowledge
 from gridledger_events.catalogue import FACTS, short_name
 from gridledger_events.mpans import check_digit
 from gridledger_events.readings import periods_in
@@ -15,7 +18,7 @@ from gridledger_infra.embedded import embedded_postgres
 from tests.simulation.promises import on_postgres
 from tests.simulation.record import after
 from tests.simulation.world import World
-from tests.support.books import Books, fact
+from tests.support.books import NOW, Books, fact
 
 FOLDER = Path(__file__).parent
 
@@ -38,16 +41,19 @@ def many_sites(world):
 
 
 def main():
-    name, world = f"ledger-{len(list(FOLDER.glob('ledger-*.head'))) + 1}", FlatWorld(0, list(SCHEMES))
+    name, world = f"ledger-{len(list(FOLDER.glob('ledger-*.head'))) + 1}", FlatWorld(6, list(SCHEMES))
     with tempfile.TemporaryDirectory() as folder, embedded_postgres(Path(folder)) as url, Books(url) as books:
         last_day = books.run(on_postgres(world, url)).day
         unmetered = {"bm_unit": "NEW", "lead_party": "S1", "category": "supplier", "gsp_group": "_A"}
         books.tell(*many_sites(world), fact("bm-unit.registered", **unmetered, effective_from=world.first))
-        books.cancel([it.number for it in books.documents() if (it.scheme, it.payer) == ("aahedc", "S1")][-1])
+        invoices = [it for it in books.documents() if (it.KIND, it.scheme, it.payer) == ("invoice", "aahedc", "S1")]
+        books.cancel(invoices[-1].number)  # Billed afresh, it is held for the unit that has no readings.
         books.bill(after(last_day, 1))
-        books.release("S1")
+        books.release("S1", scheme="aahedc")
         books.bill(after(last_day, 30))
         books.offer(b"not an event", *(fact(short_name(it.TYPE)) | {"data": it.EXAMPLE} for it in FACTS.values()))
+        books.run(close_month(books.connection, month_of(world.last), now=NOW))
+        books.run(acknowledge(books.connection, "rejected", None, reason="It is no event", now=NOW))
         head = books.run(export_ledger(books.connection, FOLDER / f"{name}.jsonl.gz", lambda _position: None))
     (FOLDER / f"{name}.head").write_text(f"{head}\n")
 

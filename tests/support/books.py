@@ -127,9 +127,9 @@ class Books:
     def cancel(self, number):
         return self.run(operator.cancel(self.connection, number, reason="a test"))
 
-    def release(self, payer):
+    def release(self, payer, **only):
         options = {"scheme": None, "issuer": None, "period": None, "reason": "a test", "now": NOW}
-        return self.run(operator.release(self.connection, payer, **options))
+        return self.run(operator.release(self.connection, payer, **options | only))
 
     def holds(self):
         return self.run(listings.current_holds(self.connection))
