@@ -4,6 +4,7 @@ import json
 import signal
 import subprocess
 
+import psutil
 import pytest
 
 from tests.support.books import day, encoded, fact, metered, metered_daily, opened, party, payment
@@ -90,6 +91,19 @@ def test_killing_it_in_mid_stream_loses_and_doubles_nothing(gridledger, books, b
     assert sorted(event.id for event in books.stored()) == sorted(event["id"] for event in sent)
     assert books.run(books.connection.fetchval("SELECT count(*) FROM readings")) == len(sent)
     gridledger("verify")
+
+
+def test_the_intake_carries_on_when_a_worker_is_killed(gridledger, books, broker):
+    gridledger.environment |= broker.environment
+    with serving(gridledger, "--role", "intake", "--role", "web") as service:
+        service.wait_until_ready()
+        psutil.Process(service.process.pid).children()[0].kill()
+        eventually(lambda: not psutil.Process(service.process.pid).children())
+
+        produce(broker, "gridledger.settlement", [encoded(metered("U", "2023-04-01", 1))])
+
+        eventually(books.stored)
+        assert any("A worker process was ended" in line for line in service.log())
 
 
 def test_a_batch_whose_write_fails_is_not_passed_by_a_later_commit(gridledger, books, broker):

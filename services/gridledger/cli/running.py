@@ -26,16 +26,22 @@ def serve(
 ) -> None:
     """Take facts from Kafka, close billing days and publish what is issued."""
     import asyncio
+    from contextlib import nullcontext
 
+    from gridledger.intake.workers import checkers
     from gridledger.store.database import database
     from gridledger.stream import serve as stream
     from gridledger.stream.service import Service
     from gridledger_infra.logs import configure_logging
 
-    with settings_of(context) as settings, database(settings.database_url, settings.data) as url:
+    roles = [chosen.value for chosen in role or ()]
+    with (
+        settings_of(context) as settings,
+        checkers() if settings.kafka and (not roles or "intake" in roles) else nullcontext() as workers,
+        database(settings.database_url, settings.data) as url,
+    ):
         configure_logging(settings.log_level)
-        roles = [chosen.value for chosen in role or ()]
-        asyncio.run(stream.serve(Service(settings, url, now), roles, host=host, port=port))
+        asyncio.run(stream.serve(Service(settings, url, now, workers=workers), roles, host=host, port=port))
 
 
 COMMANDS: Commands = {"serve": serve}

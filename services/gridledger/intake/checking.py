@@ -1,7 +1,8 @@
 """All the work on input that needs no database: validating it, hashing it and making its rows."""
 
+import asyncio
 from collections import deque
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import AsyncIterator, Iterable, Iterator, Sequence
 from concurrent.futures import Executor, Future
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -57,17 +58,33 @@ def batches(items: Iterable[Item], workers: Executor | None = None) -> Iterator[
         return
     under_way: deque[tuple[list[Item], Future[_Results]]] = deque()
     for gathered in _gathered(items):
-        messages = [(item.body, item.numeric) for item in gathered if isinstance(item, Message)]
-        under_way.append((gathered, workers.submit(_results, messages)))
+        under_way.append((gathered, workers.submit(_results, _bodies(gathered))))
         if len(under_way) > _BATCHES_AHEAD:
             gathered, results = under_way.popleft()
             yield _batch(gathered, results.result())
     yield from (_batch(gathered, results.result()) for gathered, results in under_way)
 
 
+async def check_each(groups: Iterable[list[Item]], workers: Executor | None) -> AsyncIterator[Batch]:
+    """A batch for each group, in order. Those that come next are checked meanwhile, by `workers` or in a thread."""
+    loop, ahead = asyncio.get_running_loop(), _BATCHES_AHEAD if workers else 1
+    under_way: deque[tuple[list[Item], asyncio.Future[_Results]]] = deque()
+    for items in groups:
+        under_way.append((items, loop.run_in_executor(workers, _results, _bodies(items))))
+        if len(under_way) > ahead:
+            items, results = under_way.popleft()
+            yield _batch(items, await results)
+    for items, results in under_way:
+        yield _batch(items, await results)
+
+
 def check(items: Iterable[Item]) -> Batch:
     gathered = list(items)
-    return _batch(gathered, _results([(item.body, item.numeric) for item in gathered if isinstance(item, Message)]))
+    return _batch(gathered, _results(_bodies(gathered)))
+
+
+def _bodies(items: Iterable[Item]) -> list[_Bodies]:
+    return [(item.body, item.numeric) for item in items if isinstance(item, Message)]
 
 
 def _gathered(items: Iterable[Item]) -> Iterator[list[Item]]:

@@ -1,4 +1,4 @@
-"""Other processes, which check a long load's batches while this one reads and stores them."""
+"""Other processes, which check the batches of a long load or of the topics, while this one reads and stores them."""
 
 import multiprocessing
 import os

@@ -1,17 +1,16 @@
 """The intake role: from the input topics into the log, with each partition's bookmark in the same transaction."""
 
-import asyncio
 from collections import Counter
-from collections.abc import AsyncIterator, Collection, Sequence
+from collections.abc import Collection, Sequence
+from concurrent.futures.process import BrokenProcessPool
 from dataclasses import dataclass, field
-from itertools import zip_longest
 
 import structlog
 
 from gridledger.feeds.items import Item, Rejected, Sent
 from gridledger.intake import gaps
 from gridledger.intake.binary import message_of
-from gridledger.intake.checking import BATCH_BYTES, BATCH_EVENTS, Batch, check
+from gridledger.intake.checking import BATCH_BYTES, BATCH_EVENTS, Batch, check_each
 from gridledger.intake.storing import store
 from gridledger.store import offsets
 from gridledger.store.database import open_ledger
@@ -22,6 +21,7 @@ from gridledger_events.topics import INPUT_TOPICS
 from gridledger_infra.bookmarks import Bookmark, Gap, Partition
 from gridledger_infra.consuming import Progress, Reader, reading
 from gridledger_infra.database import Connection
+from gridledger_infra.errors import PassingError
 from gridledger_infra.eventlog import Writer
 from gridledger_infra.inspecting import Inspector, inspecting
 from gridledger_infra.records import Record
@@ -77,9 +77,14 @@ class _Intake:
 
     async def _keep(self, stretches: Sequence[Stretch]) -> None:
         pieces = [piece for stretch in stretches for piece in stretch.pieces(records=BATCH_EVENTS, size=BATCH_BYTES)]
+        items = ([_item(piece.partition, record) for record in piece.records] for piece in pieces)
+        checked = check_each(items, self.service.workers)
         try:
-            async for piece, batch in _checked(pieces):
-                await self._store(piece, batch)
+            for piece in pieces:
+                await self._store(piece, await anext(checked))
+        except BrokenProcessPool:
+            self.service.workers = None
+            raise PassingError("A worker process was ended, so from now on input is checked without them.") from None
         except OvertakenError:
             log.info("a bookmark was moved by another, so reading starts again from the ledger's")
             self.reader.forget()
@@ -135,23 +140,6 @@ def _with_remedy(partition: Partition, progress: Progress) -> str:
     if isinstance(progress.fault, UnreadableError):
         return f"{progress.fault} To go on without it: {gaps.skipping(partition, progress.bookmark.next_offset)}"
     return str(progress.fault)
-
-
-async def _checked(pieces: Sequence[Stretch]) -> AsyncIterator[tuple[Stretch, Batch]]:
-    """Each piece is checked while the one before it is written."""
-    if not pieces:
-        return
-    loop = asyncio.get_running_loop()
-    checking = loop.run_in_executor(None, _check, pieces[0])
-    for piece, following in zip_longest(pieces, pieces[1:]):
-        batch = await checking
-        if following:
-            checking = loop.run_in_executor(None, _check, following)
-        yield piece, batch
-
-
-def _check(piece: Stretch) -> Batch:
-    return check(_item(piece.partition, record) for record in piece.records)
 
 
 def _item(partition: Partition, record: Record) -> Item:

@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Callable, Collection
+from concurrent.futures import Executor
 from dataclasses import dataclass, field
 
 import structlog
@@ -13,12 +14,14 @@ from gridledger_infra.topics import ensure_topics, weaknesses
 log = structlog.get_logger(__name__)
 
 
-@dataclass(frozen=True)
+@dataclass
 class Service:
     settings: Settings
     database_url: str
     clock: Callable[[], dt.datetime]
     status: Status = field(default_factory=Status)
+    workers: Executor | None = None
+    """The processes that check what the intake reads."""
     _examined: set[str] = field(default_factory=set)
 
     def working(self, role: str) -> None:
