@@ -60,7 +60,7 @@ def test_a_held_account_exits_1_until_it_is_released(gridledger, quarter):
     assert [it["releasable"] for it in gridledger.rows("holds")] == [True]
     gridledger("release", "SUP")
     assert [it["data"]["net"] for it in gridledger.rows("bill", "--through", "2025-08-15")] == ["37295.44"]
-    assert "£-44,754.53" in gridledger("cancel", "NESO-000001", "--reason", "V was metered after all").stdout
+    assert "-£44,754.53" in gridledger("cancel", "NESO-000001", "--reason", "V was metered after all").stdout
 
 
 def test_loading_a_file_twice_changes_nothing(gridledger, books):
