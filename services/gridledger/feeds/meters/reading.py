@@ -23,7 +23,7 @@ from gridledger.feeds.meters.spool import CHANNELS, COUNTED, IN_UTC, ON_THE_CLOC
 from gridledger.feeds.meters.stamps import MINUTES_IN_A_DAY, shifted
 from gridledger.feeds.meters.when import WhenColumns, read_cell
 from gridledger.feeds.meters.whole_days import DayTotals, check_total, fit_to_days
-from gridledger.feeds.tables.blocks import Array, Block, Cells, RowFaults, blocks_of, raw_rows
+from gridledger.feeds.tables.blocks import Array, Block, Cells, KnownCells, RowFaults, blocks_of, raw_rows
 from gridledger.feeds.tables.headings import says
 from gridledger.feeds.tables.records import Table
 from gridledger.feeds.tables.sheets import Row
@@ -44,6 +44,8 @@ class ExportReader:
     progress: Callable[[str], None]
     _left_out: Counter[str] = field(default_factory=Counter)
     _day_totals: DayTotals = field(default_factory=DayTotals)
+    _last_meters: KnownCells = field(default_factory=KnownCells)
+    """A file in time order names the same meters in block after block."""
 
     def findings(self) -> Iterator[Finding]:
         name = self.table.sheet.name
@@ -113,7 +115,11 @@ class ExportReader:
                 raise RefusedError(f"it names the MPAN {mpan}, but --mpan is {given}")
             return (spool.number_of(mpan),)
 
-        return faults.convert([index], meter, width=1)[0]
+        cells = faults.block.columns[index]
+        if (numbers := self._last_meters.numbers_of(cells)) is None:
+            numbers = faults.convert([index], meter, width=1)[0]
+            self._last_meters = KnownCells.among(cells, numbers, sound=~faults.spoilt)
+        return numbers
 
     @cached_property
     def _time(self) -> Callable[[Cells], tuple[int, int, int, int]]:

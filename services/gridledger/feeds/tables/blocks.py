@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from gridledger.feeds.tables.records import Table
@@ -88,6 +89,25 @@ class RowFaults:
     def rows(self) -> Iterator[tuple[Row, ValueError]]:
         yield from ((row, ValueError(row.fault)) for row in self.block.faulty)
         yield from ((self.block.row(place), self._reasons[place]) for place in sorted(self._reasons))
+
+
+@dataclass(frozen=True)
+class KnownCells:
+    """The numbers that one block's cells were turned into, for a later block that has no other cells."""
+
+    cells: pa.Array = field(default_factory=lambda: pa.array([], pa.string()))
+    numbers: Array = field(default_factory=lambda: np.zeros(0, np.int32))
+
+    @classmethod
+    def among(cls, cells: pa.Array, numbers: Array, *, sound: Array) -> "KnownCells":
+        encoded = cells.filter(sound).dictionary_encode()
+        known = np.zeros(len(encoded.dictionary), np.int32)
+        known[encoded.indices.to_numpy()] = numbers[sound]
+        return cls(encoded.dictionary, known)
+
+    def numbers_of(self, cells: pa.Array) -> Array | None:
+        places = pc.index_in(cells, value_set=self.cells)
+        return None if places.null_count else self.numbers.take(places.to_numpy())
 
 
 def distinct_numbers(numbers: Array) -> tuple[list[int], Array]:
