@@ -17,7 +17,7 @@ from gridledger.billing import decide
 from gridledger.billing.decide import BillingDay
 from gridledger.billing.pricing import Pricing
 from gridledger.core.errors import MissingFactsError, RefusedError
-from gridledger.core.money import pounds, total
+from gridledger.core.money import pounds
 from gridledger.core.periods import DAY, Period
 from gridledger.core.scheme import Duty
 from gridledger.ledger.account import Account, duty_key
@@ -136,6 +136,6 @@ def _accrued_but_unbilled(today: BillingDay, account: Account) -> list[Period]:
     labels = (
         label
         for (scheme, label), liability in account.accrued.items()
-        if scheme == today.scheme and liability != total(document.net for document in account.charged(scheme, label))
+        if scheme == today.scheme and liability != account.billed(scheme, label)
     )
     return list(filter(None, map(today.calendar.period, labels)))

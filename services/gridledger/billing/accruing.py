@@ -37,7 +37,7 @@ def accrual_duty(calendar: Calendar, account: Account, period: Period, day: dt.d
 
 def standing_of(calendar: Calendar, account: Account, priced: Priced, before: Leftover) -> Standing:
     """`priced` is the period's accrual, or a document just issued with its lines taken away."""
-    case, billed = priced.case, _billed(calendar, account, priced.case.period)
+    case, billed = priced.case, account.billed(calendar.opening.scheme, priced.case.period.label)
     unbilled = total(line.amount for line in priced.lines)
     looked_at = case.subjects
     concerns = {
@@ -113,10 +113,6 @@ def accrual_of(
         change=change,
         position=position,
     )
-
-
-def _billed(calendar: Calendar, account: Account, period: Period) -> Decimal:
-    return total(document.net for document in account.charged(calendar.opening.scheme, period.label))
 
 
 def _left_out(calendar: Calendar, account: Account, priced: Priced) -> dict[str, list[Concern]]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from decimal import Decimal
 
 from gridledger.core.facts import FactIndex, Facts, Known
+from gridledger.core.money import total
 from gridledger.core.scheme import DutyKey
 from gridledger.core.withdrawals import Withdrawals
 from gridledger_events.accounts import AccountFact
@@ -84,6 +85,10 @@ class Account:
     def charged(self, scheme: str, charge_period: str) -> list[Document]:
         """The invoices and reconciliations of a charge period, with their cancellations."""
         return self._charged.get((scheme, charge_period), [])
+
+    def billed(self, scheme: str, charge_period: str) -> Decimal:
+        """What those come to, before VAT."""
+        return total(document.net for document in self.charged(scheme, charge_period))
 
     def apply(self, event: Payload) -> None:
         if isinstance(event, LiabilityAccrued):

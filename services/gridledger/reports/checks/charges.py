@@ -10,7 +10,7 @@ from gridledger.billing.day import Biller
 from gridledger.billing.decide import BillingDay, waiting_in
 from gridledger.core.concerns import Concern, command, loading
 from gridledger.core.errors import listing
-from gridledger.core.money import ZERO, pennies, pounds, total
+from gridledger.core.money import ZERO, pennies, pounds
 from gridledger.core.periods import DAY, Period, months_after
 from gridledger.core.scheme import Awaited
 from gridledger.ledger.account import Account, duty_key
@@ -74,7 +74,7 @@ def _waiting_too_long(calendar: Calendar, account: Account, awaited: Awaited, to
         period = calendar.period(label) if accrued_scheme == scheme else None
         if period is None or period.last >= recent_from:
             continue
-        unbilled = accrued - total(document.net for document in account.charged(scheme, label))
+        unbilled = accrued - account.billed(scheme, label)
         if unbilled and not waiting_in(calendar, account, period):
             detail = (
                 f"{account.payer}'s {scheme} charge for {period} differs by {pounds(unbilled)} from what was billed. "
@@ -88,7 +88,7 @@ async def _money_held(biller: Biller, hold: AccountHeld) -> Decimal | None:
     if hold.kind == "interest" or not (duty := biller.calendar.duty(duty_key(hold))):
         return None
     account, period = await biller.account(hold.payer), duty.charge_period.label
-    billed = total(document.net for document in account.charged(hold.scheme, period))
+    billed = account.billed(hold.scheme, period)
     unbilled = account.accrued.get((hold.scheme, period), billed) - billed
     months = max(
         (
